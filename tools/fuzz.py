@@ -43,10 +43,10 @@ with atheris.instrument_imports(include=["rvgen"], enable_loader_override=False)
     from rvgen.formula import numbers
     from rvgen.formula.dates import parse_datetime
     from rvgen.formula.function import Formula
-    from rvgen.input import Dialect, Wanted, digits, notation, read_table, source, stream_numbers
-    from rvgen.input.cells import RULE
+    from rvgen.input import Dialect, Expected, digits, notation, read_table, source, stream_numbers
     from rvgen.input.json_text import open_json  # noqa: F401
     from rvgen.input.matrix import read_square
+    from rvgen.input.splitter import RULE
     from rvgen.shuffling import cells, columns, files, reading, weights  # noqa: F401
     from rvgen.shuffling.record_format import RecordFormat
 
@@ -195,13 +195,13 @@ def fuzz_tables(raw, note):
         "na": pick(data, [None] * 7 + ["1,a"]),
         "encoding": pick(data, [None] * 12 + ["utf-16", "cp1251", "utf-7"]),
     }
-    wanted = Wanted(pick(data, [(), (), ("a",), (2,)]), pick(data, [(), (), {"a", "1"}]))
+    expected = Expected(pick(data, [(), (), ("a",), (2,)]), pick(data, [(), (), {"a", "1"}]))
     Path("t").write_bytes(content := data.ConsumeBytes(len(raw)))
-    note((content, options, wanted, source.CHUNK_BYTES))
+    note((content, options, expected, source.CHUNK_BYTES))
     with suppress(RvgenError):
         for values, where in stream_numbers("t", Dialect(**options)):
             assert len(values) and np.isfinite(values).all() and where(len(values) - 1)
-    if table := attempt(read_table, "t", Dialect(**options), wanted):
+    if table := attempt(read_table, "t", Dialect(**options), expected):
         attempt(table.find, "a", "--column")
         for chosen in {"weight_column": 2}, {}:
             if listed := attempt(Discrete, file="t", dialect=Dialect(**options), **chosen):

@@ -13,7 +13,7 @@ from rvgen.arrays import Array, Mask
 from rvgen.checks import File, as_path
 from rvgen.distributions.base import Distribution
 from rvgen.errors import InputError, ParameterError, shown, warn
-from rvgen.input import DataTable, Wanted
+from rvgen.input import DataTable, Expected
 from rvgen.input.data_file import DataFile
 from rvgen.input.notation import is_amount
 from rvgen.input.table import NotANumber
@@ -66,8 +66,8 @@ def read_file(
     labels = like.labels if like else None
     texts = labels.texts if labels and labels.numbers is None else ()
     bare, verbatim = set(map(str.strip, texts)), bool(padded(texts))
-    wanted = Wanted(columns, bare, spelling=kind == "labels", verbatim=verbatim)
-    return file.read("int64" if dtype == "object" else dtype, MAX_VALUES, wanted)
+    expected = Expected(columns, bare, spelling=kind == "labels", verbatim=verbatim)
+    return file.read("int64" if dtype == "object" else dtype, MAX_VALUES, expected)
 
 
 def as_file(given: Any) -> DataFile | None:
@@ -146,7 +146,7 @@ def stream_columns(file: DataFile, columns: Sequence[str | int] = ()) -> Iterato
     A column holds numbers or labels as its first values show, and until then numbers, but none.
     """
     readers: list[_ColumnReader] = []
-    for part in file.parts(wanted=Wanted(columns, spelling=False)):
+    for part in file.parts(expected=Expected(columns, spelling=False)):
         indices = [part.find(column, "--column") for column in columns] or part.origin.own_columns
         readers = readers or list(map(_ColumnReader, indices))
         chunk = [reader.read(part) for reader in readers]

@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from rvgen.input.dialect import MAX_ROWS, Dialect, Wanted
+from rvgen.input.dialect import MAX_ROWS, Dialect, Expected
 
 if TYPE_CHECKING:
     from rvgen.input.load import read_table
     from rvgen.input.stream import stream_numbers
     from rvgen.input.table import DataTable
 
-__all__ = ["MAX_ROWS", "DataTable", "Dialect", "Wanted", "read_table", "stream_numbers"]
+__all__ = ["MAX_ROWS", "DataTable", "Dialect", "Expected", "read_table", "stream_numbers"]
 _MODULES = {"DataTable": "table", "read_table": "load", "stream_numbers": "stream"}
 
 

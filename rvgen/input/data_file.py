@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rvgen.errors import ParameterError
-from rvgen.input.dialect import ANYTHING, DETECT, MAX_ROWS, Dialect, Wanted
+from rvgen.input.dialect import ANYTHING, DETECT, MAX_ROWS, Dialect, Expected
 from rvgen.output.formats import format_for
 
 if TYPE_CHECKING:
@@ -26,22 +26,22 @@ class DataFile:
             raise ParameterError(f"--dtype is for --format binary, not {self.format}")
 
     def read(
-        self, usual_dtype: str = "float64", max_rows: int = MAX_ROWS, wanted: Wanted = ANYTHING
+        self, usual_dtype: str = "float64", max_rows: int = MAX_ROWS, expected: Expected = ANYTHING
     ) -> "DataTable":
         from rvgen.input.load import read_table
 
         binary = self._raw_type(usual_dtype)
-        table = read_table(self.path, self.dialect, wanted, binary=binary, max_rows=max_rows)
+        table = read_table(self.path, self.dialect, expected, binary=binary, max_rows=max_rows)
         return self._checked(table)
 
     def parts(
-        self, usual_dtype: str = "float64", wanted: Wanted = ANYTHING
+        self, usual_dtype: str = "float64", expected: Expected = ANYTHING
     ) -> "Iterator[DataTable]":
         """Some rows at a time, however many there are."""
         from rvgen.input.load import read_parts
 
         binary = self._raw_type(usual_dtype)
-        return map(self._checked, read_parts(self.path, self.dialect, wanted, binary=binary))
+        return map(self._checked, read_parts(self.path, self.dialect, expected, binary=binary))
 
     def _raw_type(self, usual: str) -> str | None:
         is_raw = self.dtype or (self.format or format_for(self.path)) == "binary"

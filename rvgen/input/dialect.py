@@ -75,7 +75,7 @@ class Dialect:
         return words
 
 
-class Wanted(NamedTuple):
+class Expected(NamedTuple):
     """What a command is looking for in a file, which is evidence of how to read it."""
 
     # Names, or numbers from 1.
@@ -119,7 +119,7 @@ def _delimiter(name: str) -> str:
 
 
 DETECT = Dialect()
-ANYTHING = Wanted()
+ANYTHING = Expected()
 # The options that make a Dialect, by its fields, on the command line and in a spec.
 DIALECT_FLAGS = (
     Flag("encoding", ("--encoding",), str, "NAME", "Encoding of input files.  [default: detect]"),

@@ -8,11 +8,12 @@ from itertools import chain, islice, starmap, takewhile, zip_longest
 from typing import Any
 
 from rvgen.errors import InputError, shown
-from rvgen.input.cells import Block, Splitter
+from rvgen.input.cells import Block
 from rvgen.input.dialect import ONE_COLUMN, Dialect
 from rvgen.input.layout import Layout
 from rvgen.input.origin import Origin
 from rvgen.input.source import Chunk, TextSource, count_of
+from rvgen.input.splitter import Splitter
 
 # A document is held whole, at some ten times its size.
 MAX_DOCUMENT_BYTES = 256 << 20

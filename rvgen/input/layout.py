@@ -8,7 +8,12 @@ from typing import NamedTuple
 
 from rvgen.columns import USUAL_NAME
 from rvgen.errors import InputError, counted, shown
-from rvgen.input.cells import (
+from rvgen.input.dialect import ANYTHING, ONE_COLUMN, Dialect, Expected, delimiter_name
+from rvgen.input.notation import is_number, is_word
+from rvgen.input.reading import ARFF, SAMPLE_ROWS, Reading
+from rvgen.input.scoring import MARKS, are_counts, best_of, is_possible, quotes_fit
+from rvgen.input.source import Chunk
+from rvgen.input.splitter import (
     ALIGNED,
     COMMENT,
     COUNT_OF_ROWS,
@@ -22,11 +27,6 @@ from rvgen.input.cells import (
     Record,
     Splitter,
 )
-from rvgen.input.dialect import ANYTHING, ONE_COLUMN, Dialect, Wanted, delimiter_name
-from rvgen.input.notation import is_number, is_word
-from rvgen.input.reading import ARFF, SAMPLE_ROWS, Reading
-from rvgen.input.scoring import MARKS, are_counts, best_of, is_possible, quotes_fit
-from rvgen.input.source import Chunk
 
 
 class Layout(NamedTuple):
@@ -66,25 +66,25 @@ class Layout(NamedTuple):
         return self.names is None and 1 < self.width == len(self.numeric)
 
 
-def decide(name: str, head: Chunk, said: Dialect, wanted: Wanted = ANYTHING) -> Layout:
+def decide(name: str, head: Chunk, said: Dialect, expected: Expected = ANYTHING) -> Layout:
     hint = SEP_LINE.match(head.data)
-    if hint and hint[0].decode().strip() not in wanted.labels:
+    if hint and hint[0].decode().strip() not in expected.labels:
         head = head.since(head.line + 1)
         if said.delimiter is None and hint[1] != b'"':
             said = replace(said, delimiter=hint[1].decode())
-    elif said.delimiter is None and not wanted.labels and ARFF.match(head.data):
+    elif said.delimiter is None and not expected.labels and ARFF.match(head.data):
         said = replace(said, delimiter=",")
     lines = head.data.decode(errors="replace").split("\n", 2 * SAMPLE_ROWS)[:-1]
-    rules = _rules(lines, head.line, wanted)
-    splitters = list(_splitters(name, "\n".join(lines), bool(rules), said, wanted))
-    known = [all(cell.strip() in wanted.labels for cell in line.split("\t")) for line in lines]
+    rules = _rules(lines, head.line, expected)
+    splitters = list(_splitters(name, "\n".join(lines), bool(rules), said, expected))
+    known = [all(cell.strip() in expected.labels for cell in line.split("\t")) for line in lines]
     if any(known[:1]) and said.header is None:
         said = replace(said, header=False)
     if lines and all(known) and said.delimiter is None:
         # As --format text has them: no quotes, and tabs between columns.
         said = replace(said, delimiter="\t" * ("\t" in lines[0]))
         splitters, rules = [Splitter(name, said.delimiter or ONE_COLUMN, False, False)], set()
-    readings = [Reading(splitter, head, rules, said, wanted) for splitter in splitters]
+    readings = [Reading(splitter, head, rules, said, expected) for splitter in splitters]
     possible = [each for each in readings if is_possible(each, said, lines)]
     if any(map(_needs_no_gap, possible)):
         possible = [each for each in possible if each.delimiter not in (FIRST_GAP, LAST_GAP)]
@@ -96,7 +96,7 @@ def decide(name: str, head: Chunk, said: Dialect, wanted: Wanted = ANYTHING) -> 
         blank = next((at for at, text in enumerate(lines[:30]) if not text.strip()), 0)
         for start in dict.fromkeys([0, blank + 1]):
             fixed = replace(splitters[0], delimiter=FIXED, quotes=False, cuts=_cuts(lines[start:]))
-            reading = Reading(fixed, head, rules, said, wanted) if fixed.cuts else None
+            reading = Reading(fixed, head, rules, said, expected) if fixed.cuts else None
             if reading and _is_printed(reading, head.line + start):
                 possible.append(reading)
                 break
@@ -104,7 +104,7 @@ def decide(name: str, head: Chunk, said: Dialect, wanted: Wanted = ANYTHING) -> 
         # Raises if an open quote is the cause.
         next(readings[0].splitter.records(head), None)
         raise InputError(f"{name} starts with no rows of data, only blank lines or comments")
-    best, rival = best_of(possible, lines, said, wanted)
+    best, rival = best_of(possible, lines, said, expected)
 
     top, splitter = best.rows[best.top], best.splitter
     if not (best.fits(top) or best.header_line) and all(map(is_word, top.cells)) and best.cells:
@@ -112,7 +112,7 @@ def decide(name: str, head: Chunk, said: Dialect, wanted: Wanted = ANYTHING) -> 
         raise splitter.ragged(next(filter(best.fits, best.body)), top.size)
     first_line = top.line if best.header_line != top.line else top.last_line + 1
     first_line += first_line in rules
-    if wanted.verbatim and splitter.delimiter[:1] != " ":
+    if expected.verbatim and splitter.delimiter[:1] != " ":
         splitter.trims = TRIM_NONE
         first_line = first_line if best.names or best.top else head.line
     elif best.names == [USUAL_NAME]:
@@ -120,7 +120,7 @@ def decide(name: str, head: Chunk, said: Dialect, wanted: Wanted = ANYTHING) -> 
     for line, text in enumerate(lines[: first_line - head.line], head.line):
         if splitter.comments and COMMENT.match(text) and line != best.header_line:
             splitter.skip_comment(line)
-    asked = [int(column) for column in wanted.columns if best.is_place(column)]
+    asked = [int(column) for column in expected.columns if best.is_place(column)]
     width = max([best.width, *asked])
     return Layout(
         splitter,
@@ -140,10 +140,10 @@ def decide(name: str, head: Chunk, said: Dialect, wanted: Wanted = ANYTHING) -> 
     )
 
 
-def _rules(lines: list[str], first: int, wanted: Wanted) -> set[int]:
+def _rules(lines: list[str], first: int, expected: Expected) -> set[int]:
     """The lines that are rules, if the first is above the table or under words."""
     found = [at for at, text in enumerate(lines) if RULE.match(text)]
-    if not found or lines[found[0]].strip() in wanted.labels:
+    if not found or lines[found[0]].strip() in expected.labels:
         return set()
     is_quoted = "".join(lines[: found[0]]).count('"') % 2
     if is_quoted or (lines[0] == USUAL_NAME and found != [1]):
@@ -156,7 +156,7 @@ def _rules(lines: list[str], first: int, wanted: Wanted) -> set[int]:
 
 
 def _splitters(
-    name: str, text: str, ruled: bool, said: Dialect, wanted: Wanted
+    name: str, text: str, ruled: bool, said: Dialect, expected: Expected
 ) -> Iterator[Splitter]:
     delimiters = [ONE_COLUMN, *(mark for mark in MARKS if mark in text.replace("│", "|"))]
     if " " in text or "\t" in text:
@@ -167,7 +167,7 @@ def _splitters(
     if comments is None:
         # What `sample` wrote has none.
         is_own = re.match(r"value(1[,\t].*)?\n(# .*\n)*(?![-+.]?\d|# )", text + "\n")
-        comments = not (is_own or any(map(COMMENT.match, wanted.labels)))
+        comments = not (is_own or any(map(COMMENT.match, expected.labels)))
     for delimiter in delimiters:
         splitter = Splitter(
             name, delimiter, delimiter not in (FIRST_GAP, LAST_GAP), comments, ruled

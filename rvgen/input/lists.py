@@ -7,9 +7,9 @@ import numpy as np
 
 from rvgen.arrays import Floats
 from rvgen.input import digits
-from rvgen.input.cells import COMMENT, Splitter
 from rvgen.input.dialect import DETECT, Dialect
 from rvgen.input.source import count_of
+from rvgen.input.splitter import COMMENT, Splitter
 
 _JSON_SYNTAX = re.compile(r'"(?:[^"\\]|\\.)*"\s*:|array\(|\]\)|[\[\]{}]')
 _BRACKETED = re.compile(r'^\s*(array\()?[\[\]{}]|":|^[-+.,\de ]+\]+[,)]?$')

@@ -10,10 +10,10 @@ import numpy as np
 
 from rvgen.errors import InputError, warn
 from rvgen.input import binary as packed
-from rvgen.input.cells import TRIM_BARE, Block, Columns
-from rvgen.input.dialect import ANYTHING, DETECT, MAX_BYTES, MAX_ROWS, Dialect, Wanted
-from rvgen.input.doubles import Doubles, with_doubles
-from rvgen.input.layout import decide
+from rvgen.input.cells import Block, Columns
+from rvgen.input.delimited import open_delimited
+from rvgen.input.dialect import ANYTHING, DETECT, MAX_BYTES, MAX_ROWS, Dialect, Expected
+from rvgen.input.doubles import Doubles
 from rvgen.input.notation import is_number
 from rvgen.input.opening import ByteSource, Path, open_bytes
 from rvgen.input.origin import Origin
@@ -34,13 +34,13 @@ _JSON = re.compile(rb'\s*(\{\s*("|\n)|\[\s*(([-\d"[{]|null).*[\],{[]\s*)?\n)')
 def read_table(
     path: Path,
     dialect: Dialect = DETECT,
-    wanted: Wanted = ANYTHING,
+    expected: Expected = ANYTHING,
     *,
     binary: str | None = None,
     max_rows: int = MAX_ROWS,
 ) -> DataTable:
     """The table in a file, or in stdin for "-". `binary` names the type of raw numbers."""
-    with _opened(path, dialect, wanted, binary, max_rows) as (origin, blocks):
+    with _opened(path, dialect, expected, binary, max_rows) as (origin, blocks):
         held, size = [], 0
         for block in blocks:
             held.append(block)
@@ -49,25 +49,33 @@ def read_table(
 
 
 def read_parts(
-    path: Path, dialect: Dialect = DETECT, wanted: Wanted = ANYTHING, *, binary: str | None = None
+    path: Path,
+    dialect: Dialect = DETECT,
+    expected: Expected = ANYTHING,
+    *,
+    binary: str | None = None,
 ) -> Generator[DataTable, None, None]:
     """The same some rows at a time, in little memory and with no limit on their number."""
-    with _opened(path, dialect, wanted, binary, None) as (origin, blocks):
+    with _opened(path, dialect, expected, binary, None) as (origin, blocks):
         for block in blocks:
             yield DataTable(origin, [block])
 
 
 @contextmanager
 def _opened(
-    path: Path, dialect: Dialect, wanted: Wanted, binary: str | None, max_rows: int | None
+    path: Path, dialect: Dialect, expected: Expected, binary: str | None, max_rows: int | None
 ) -> Iterator[tuple[Origin, Iterator[Columns]]]:
     with open_bytes(path, raw=bool(binary)) as source:
-        origin, blocks = open_table(source, dialect, wanted, binary, max_rows)
+        origin, blocks = open_table(source, dialect, expected, binary, max_rows)
         yield origin, _counted(origin, _less_footer(origin, blocks, max_rows is not None))
 
 
 def open_table(
-    source: ByteSource, dialect: Dialect, wanted: Wanted, binary: str | None, max_rows: int | None
+    source: ByteSource,
+    dialect: Dialect,
+    expected: Expected,
+    binary: str | None,
+    max_rows: int | None,
 ) -> tuple[Origin, Iterator[Columns]]:
     """With `max_rows`, the blocks are made to be held."""
     text = None
@@ -89,14 +97,14 @@ def open_table(
             chunks = (text := TextSource(source, dialect)).chunks()
         chunks = _limited(source.name, chunks, max_rows) if max_rows else chunks
         head = _head(source.name, chunks)
-        if text and dialect.delimiter in (None, " ") and not wanted.labels and is_printed(head):
+        if text and dialect.delimiter in (None, " ") and not expected.labels and is_printed(head):
             origin, blocks = open_printed(text, dialect, head, chunks)
-        elif text and dialect.delimiter is None and _is_json(source.name, head, wanted):
+        elif text and dialect.delimiter is None and _is_json(source.name, head, expected):
             from rvgen.input.json_text import open_json
 
             origin, blocks = open_json(text, dialect, head, chunks)
         else:
-            origin, blocks = _open_delimited(source.name, dialect, wanted, head, chunks, text)
+            origin, blocks = open_delimited(source.name, dialect, expected, head, chunks, text)
         if not text:
             origin.format = f"{sheet},{origin.format.partition(',')[2]}"
         origin, blocks = _as_list_if_one_row(origin, blocks)
@@ -133,55 +141,14 @@ def _head(name: str, chunks: Iterator[Chunk]) -> Chunk:
     return Chunk(line, data)
 
 
-def _is_json(name: str, head: Chunk, wanted: Wanted) -> bool:
+def _is_json(name: str, head: Chunk, expected: Expected) -> bool:
     if re.search(r"(?i)\.(jsonl|ndjson)(\.\w{2,3})?$", name):
         return True
     # A comment above it does not make it a column of text.
     if re.search(r"(?i)\.json(\.\w{2,3})?$", name) and re.search(rb"(?m)^[\[{]", head.data):
         return True
     first = head.data.partition(b"\n")[0].strip().decode()
-    return _JSON.match(head.data) is not None and first not in wanted.labels
-
-
-def _open_delimited(
-    name: str,
-    dialect: Dialect,
-    wanted: Wanted,
-    head: Chunk,
-    chunks: Iterator[Chunk],
-    text: TextSource | None,
-) -> tuple[Origin, _Blocks]:
-    layout = decide(name, head, dialect, wanted)
-    origin, splitter = Origin.of(layout, dialect, text), layout.splitter
-    origin.known = wanted.labels
-    if splitter.trims == TRIM_BARE or "" in wanted.labels:
-        origin.nullable = set()
-    for message in layout.skipped, layout.split_doubt, layout.header_doubt:
-        origin.warn_once(message, message)
-
-    def split(some: Iterator[Chunk]) -> Iterator[Block]:
-        return splitter.blocks(some, layout.width, layout.least, layout.size, layout.wraps)
-
-    def blocks() -> _Blocks:
-        body: Iterator[Chunk] = chain([head.since(layout.first_line)], chunks)
-        if dialect.missing == "error" and layout.width == len(layout.numeric) == 1:
-            body = _refuse_blank_lines(name, body)
-        yield from split(body) if wanted.spelling else with_doubles(origin, body, split)
-        splitter.warn_of_comments()
-
-    return origin, blocks()
-
-
-def _refuse_blank_lines(name: str, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-    """In a single column they are empty cells, except at its end."""
-    blank = 0
-    for chunk in chunks:
-        line, below = chunk
-        if not blank and (found := re.search(rb"\n[ \t]*\n", b"\n" + below)):
-            blank, below = line + below.count(b"\n", 0, found.start()), below[found.start() :]
-        if blank and below.strip():
-            raise InputError(f"{name} line {blank}: a value is missing (the line is blank)")
-        yield chunk
+    return _JSON.match(head.data) is not None and first not in expected.labels
 
 
 def _as_list_if_one_row(origin: Origin, blocks: _Blocks) -> tuple[Origin, _Blocks]:

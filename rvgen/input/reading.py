@@ -11,8 +11,7 @@ from itertools import islice, pairwise
 from rvgen.columns import USUAL_NAME, column_names
 from rvgen.errors import InputError
 from rvgen.input import notation
-from rvgen.input.cells import NOTE, Record, Splitter
-from rvgen.input.dialect import Dialect, Wanted
+from rvgen.input.dialect import Dialect, Expected
 from rvgen.input.headers import (
     YEAR,
     are_numbered,
@@ -24,6 +23,7 @@ from rvgen.input.headers import (
 )
 from rvgen.input.notation import folded, is_name, is_word
 from rvgen.input.source import Chunk
+from rvgen.input.splitter import NOTE, Record, Splitter
 
 SAMPLE_ROWS = 400
 # The declarations at the top of a Weka file.
@@ -36,11 +36,11 @@ class Reading:
     """The first rows, as one splitter has them. Those above `top` are titles."""
 
     def __init__(
-        self, splitter: Splitter, head: Chunk, rules: set[int], said: Dialect, wanted: Wanted
+        self, splitter: Splitter, head: Chunk, rules: set[int], said: Dialect, expected: Expected
     ) -> None:
         self.splitter, self.delimiter = splitter, splitter.delimiter
-        self._head, self._rules, self._said, self._wanted = head, rules, said, wanted
-        self.is_number = notation.is_amount if wanted.fractions else notation.is_number
+        self._head, self._rules, self._said, self._wanted = head, rules, said, expected
+        self.is_number = notation.is_amount if expected.fractions else notation.is_number
         self.rows: list[Record] = []
         marks = said.marks_of_missing
         # An open quote may only be cut off by the chunk's end. If not, reading it all will tell.
@@ -60,7 +60,7 @@ class Reading:
         self.names: list[str] | None = None
         # Whether the header lacks a name for the first column, and whether that is only a guess.
         self.has_row_names = self.is_guess = False
-        # Whether it has the names that are wanted.
+        # Whether it has the names that are asked for.
         self.is_named = False
         self.header_line = 0
         # Whether the first row has a name that is unlike its column, even if it is read as data.
@@ -68,7 +68,7 @@ class Reading:
         if self.rows:
             self._find_top()
         # A row that has been made part of the header.
-        self.units = self._take_units() if self.names and wanted.units else None
+        self.units = self._take_units() if self.names and expected.units else None
         if self.top and not self.numeric:
             self.numeric = self._numeric_columns(list(filter(self.fits, self.body)))
 

@@ -8,15 +8,10 @@ import re
 from functools import lru_cache
 
 from rvgen.columns import USUAL_NAME
-from rvgen.input.cells import (
-    ALIGNED,
-    FIRST_GAP,
-    FIXED,
-    LAST_GAP,
-)
-from rvgen.input.dialect import ONE_COLUMN, Dialect, Wanted
+from rvgen.input.dialect import ONE_COLUMN, Dialect, Expected
 from rvgen.input.notation import MISSING, folded, is_number
 from rvgen.input.reading import Reading
+from rvgen.input.splitter import ALIGNED, FIRST_GAP, FIXED, LAST_GAP
 
 # The strongest first, which also wins a tie: labels often hold spaces, and seldom tabs.
 MARKS = "\t;|,"
@@ -32,10 +27,10 @@ _COUNTED = re.compile(r"[ \d]{6}\d( \S| ?$)")
 
 
 def best_of(
-    possible: list[Reading], lines: list[str], said: Dialect, wanted: Wanted
+    possible: list[Reading], lines: list[str], said: Dialect, expected: Expected
 ) -> tuple[Reading, Reading | None]:
     """The best reading, and any rival that comes close."""
-    points = {each: _points(each, possible, lines, said, wanted) for each in possible}
+    points = {each: _points(each, possible, lines, said, expected) for each in possible}
     best, *others = sorted(possible, key=points.__getitem__, reverse=True)
     rivals = (each for each in others if points[best] - points[each] <= _MARGIN)
     return best, next((each for each in rivals if _is_rival(each, best)), None)
@@ -74,13 +69,13 @@ def _are_columns(labels: list[list[str]]) -> bool:
 
 
 def _points(
-    reading: Reading, others: list[Reading], lines: list[str], said: Dialect, wanted: Wanted
+    reading: Reading, others: list[Reading], lines: list[str], said: Dialect, expected: Expected
 ) -> float:
     body, misfits = reading.body, len(reading.misfits)
     if reading.delimiter == ONE_COLUMN:
         # Few would ask for the only column by its number.
         points = _points_as_one_column(reading, said) - 2 * any(
-            map(reading.is_place, wanted.columns)
+            map(reading.is_place, expected.columns)
         )
     else:
         points = _PRIOR.get(reading.delimiter, _PROOF) + (_HINT - 1) * bool(reading.numeric)
@@ -107,18 +102,18 @@ def _points(
         points -= _HINT + (0 if is_plain else _PROOF * (reading.titles - 1) / len(reading.rows))
     points += _points_for_quotes(reading, others, lines)
     names = set(map(folded, reading.names or ()))
-    points += _GIVEN * all(reading.is_place(c) or folded(str(c)) in names for c in wanted.columns)
-    points += _GIVEN * bool(wanted.suits and wanted.suits([row.cells for row in reading.rows]))
-    if wanted.labels and (cells := [cell for row in reading.cells for cell in row]):
-        known = sum(_is_known(cell, wanted) for cell in cells)
+    points += _GIVEN * all(reading.is_place(c) or folded(str(c)) in names for c in expected.columns)
+    points += _GIVEN * bool(expected.suits and expected.suits([row.cells for row in reading.rows]))
+    if expected.labels and (cells := [cell for row in reading.cells for cell in row]):
+        known = sum(_is_known(cell, expected) for cell in cells)
         worth = _GIVEN * (1 if reading.delimiter else 1.5)
         points += worth * known / (len(cells) + misfits + reading.top)
     return points
 
 
-def _is_known(cell: str, wanted: Wanted) -> bool:
+def _is_known(cell: str, expected: Expected) -> bool:
     """CSV puts an apostrophe before what a spreadsheet would run."""
-    return cell in wanted.labels or cell.removeprefix("'").lstrip() in wanted.labels
+    return cell in expected.labels or cell.removeprefix("'").lstrip() in expected.labels
 
 
 def _points_as_one_column(reading: Reading, said: Dialect) -> float:

@@ -18,8 +18,8 @@ from rvgen.arrays import Floats
 from rvgen.errors import InputError, shown, warn
 from rvgen.input import digits, notation
 from rvgen.input.binary import open_binary
-from rvgen.input.cells import COMMENT, RULE, SEP_LINE, Splitter, texts_of
-from rvgen.input.dialect import DETECT, LISTENER, Dialect, Wanted
+from rvgen.input.cells import texts_of
+from rvgen.input.dialect import DETECT, LISTENER, Dialect, Expected
 from rvgen.input.layout import Layout, decide, some_lines
 from rvgen.input.lists import ListSplitter, is_json, tightened
 from rvgen.input.notation import is_amount, is_word
@@ -28,6 +28,7 @@ from rvgen.input.origin import Origin
 from rvgen.input.printed import R_INDEX
 from rvgen.input.reading import SAMPLE_ROWS
 from rvgen.input.source import Chunk, TextSource, count_of
+from rvgen.input.splitter import COMMENT, RULE, SEP_LINE, Splitter
 from rvgen.input.table import DataTable
 from rvgen.output.formats import format_for
 
@@ -211,14 +212,14 @@ def _decide(origin: Origin, head: _Head) -> tuple[Origin, list[int]]:
     # Where this fails, the numbers themselves will show what is wrong.
     with suppress(InputError):
         if said.header is None and _is_numbered(head):
-            layout = decide(name, head.chunk(), said, Wanted(fractions=True))
+            layout = decide(name, head.chunk(), said, Expected(fractions=True))
             if layout.width == 1:
                 origin.warn_once("header", layout.header_doubt or _doubt_of_zero(name, head, said))
             elif layout.names or layout.header_doubt:
                 head.words.append(head.rows.pop(0))
-        wanted = Wanted(fractions=True, suits=lambda rows: bool(_beside_labels(rows)))
+        expected = Expected(fractions=True, suits=lambda rows: bool(_beside_labels(rows)))
         chunk = _tightened(head.chunk())
-        layout = decide(name, chunk, replace(said, header=False), wanted)
+        layout = decide(name, chunk, replace(said, header=False), expected)
         rows = [row.cells for row in replace(layout.splitter).records(chunk)]
         if (taken := _beside_labels(rows)) and not is_json(head.lines[head.rows[0]]):
             layout = layout._replace(width=max(map(len, rows)), first_line=head.rows[0])

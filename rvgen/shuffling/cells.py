@@ -9,13 +9,14 @@ import numpy as np
 
 from rvgen.arrays import Ints
 from rvgen.errors import InputError
-from rvgen.input.cells import COMMENT, TRIM_ALL, Block, Columns, joined, spelled
-from rvgen.input.dialect import Wanted
+from rvgen.input.cells import Block, Columns, joined, spelled
+from rvgen.input.dialect import Expected
 from rvgen.input.layout import Layout, decide
 from rvgen.input.notation import folded, is_name, is_number, is_word
 from rvgen.input.origin import Origin
 from rvgen.input.reading import is_place
 from rvgen.input.source import Chunk, count_of
+from rvgen.input.splitter import COMMENT, TRIM_ALL
 from rvgen.input.store import columns_of
 from rvgen.kernel import _records
 from rvgen.shuffling.batch import Text
@@ -27,7 +28,7 @@ def layout_of(name: str, head: bytes, line: int, newline: str, format: RecordFor
     """From the first bytes, which start on that line."""
     said, wanted = (
         format.dialect,
-        Wanted(format.columns, fractions=True, units=bool(format.columns)),
+        Expected(format.columns, fractions=True, units=bool(format.columns)),
     )
     if newline != "\n":
         head = head.replace(b"\n", b" ").replace(newline.encode(), b"\n")

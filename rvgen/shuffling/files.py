@@ -118,7 +118,7 @@ class Files:
         has_header, first = format.has_header, reader.line
         data_line = first + has_header
         if format.has_cells:
-            from rvgen.input.cells import SEP_LINE
+            from rvgen.input.splitter import SEP_LINE
             from rvgen.shuffling.cells import layout_of
 
             head = framing.as_utf8(reader.peek(HEAD_BYTES))

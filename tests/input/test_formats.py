@@ -21,7 +21,7 @@ import pytest
 import rvgen
 from rvgen.analysis.data import read_columns, stream_columns
 from rvgen.errors import InputError, RvgenWarning
-from rvgen.input import Dialect, Wanted, load, read_table, source, store
+from rvgen.input import Dialect, Expected, load, read_table, source, store
 from rvgen.input.data_file import DataFile
 from rvgen.laws.discrete import usual_form
 
@@ -291,7 +291,9 @@ def test_lines_read_as_doubles_are_as_read_by_way_of_text(tmp_path, monkeypatch,
     lines = [f"{a},{b}" for a, b in itertools.pairwise(cells)]
     (tmp_path / "f").write_text("\n".join([*lines, odd, *lines]).replace(",", delimiter))
     with warnings.catch_warnings(action="ignore"):
-        text, quick = (read_table(tmp_path / "f", wanted=Wanted(spelling=s)) for s in (True, False))
+        text, quick = (
+            read_table(tmp_path / "f", expected=Expected(spelling=s)) for s in (True, False)
+        )
     assert sum(len(c) for _, c in quick.pieces(0) if not isinstance(c, bytes)) > len(lines)
     assert [*map(quick.line, range(quick.rows))] == [*map(text.line, range(text.rows))]
     assert [quick.floats(i).tobytes() for i in (0, 1)] == [text.floats(i).tobytes() for i in (0, 1)]
@@ -304,7 +306,7 @@ def test_a_bad_row_among_doubles_is_refused_wherever_a_chunk_ends(tmp_path, monk
     for line in range(300, 306):
         (tmp_path / "f").write_text("0.5,1.5\n" * (line - 1) + f"{odd}\n" + "0.5,1.5\n" * 50)
         with pytest.raises(InputError, match=f"line {line}:"):
-            read_table(tmp_path / "f", wanted=Wanted(spelling=False))
+            read_table(tmp_path / "f", expected=Expected(spelling=False))
 
 
 def test_empty_cells_at_the_end_of_every_row_make_no_columns(tmp_path):

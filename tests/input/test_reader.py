@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from rvgen.errors import InputError, ParameterError, RvgenWarning
-from rvgen.input import Dialect, Wanted, read_table, source, store
+from rvgen.input import Dialect, Expected, read_table, source, store
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -29,7 +29,7 @@ def read(tmp_path):
         path = tmp_path / "t.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return read_table(
-            path, Dialect(**dialect), Wanted(columns), binary=binary, max_rows=max_rows
+            path, Dialect(**dialect), Expected(columns), binary=binary, max_rows=max_rows
         )
 
     return read

@@ -18,7 +18,7 @@ from rvgen.distributions.supplied.values import Values
 from rvgen.distributions.supplied.weights import cumulative_shares, decimal_shares, shares
 from rvgen.distributions.univariate import Univariate
 from rvgen.errors import ParameterError, shown
-from rvgen.input import Dialect, Wanted
+from rvgen.input import Dialect, Expected
 from rvgen.input.digits import Decimals, over_one_denominator
 from rvgen.methods import tables
 from rvgen.methods.sampler import Sampler, Transform
@@ -77,7 +77,7 @@ class Listed(Univariate):
         from rvgen.input import read_table
 
         named = [column for column in columns if column is not None]
-        return read_table(file, self.dialect or Dialect(), Wanted(named, fractions=weighted))
+        return read_table(file, self.dialect or Dialect(), Expected(named, fractions=weighted))
 
     def _need_file_for(self, *names: str) -> None:
         for name in names:
