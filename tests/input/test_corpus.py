@@ -10,67 +10,58 @@ import pytest
 
 import rvgen
 from rvgen.input import read_table
+from tools import corpus
 
 X = [0.5, 0.125, 0.75, 0.25, 0.375]
-NAMES = ["Ada", "Bo", "Cy", "Di", "Ed"]
-PROSE = (
-    "Reference data\n\nProcedure:  Summary statistics\n     1 Response\n     5 Observations\n" * 9
-)
 
 
-def rows(pattern, values=X):
-    return "".join(pattern.format(x, NAMES[i], i, i + 1) + "\n" for i, x in enumerate(values))
+def content_of(name):
+    return (corpus.FOLDER / name).read_bytes()
 
 
-PLAIN = "name,x\n" + rows("{1},{0}")
-BOX = "+------+-------+\n"
+PLAIN = content_of("plain.csv").decode()
 # Each holds X in a column called x. The text is in the warning, if there must be one.
 TABLES = {
-    "plain": (PLAIN, ""),
-    "alone": ("x\n" + rows("{0}"), ""),
-    "german": (PLAIN.replace(",", ";").replace(".", ","), ""),
-    "aligned": ("name      x\n" + rows("{1} van O  {0}"), ""),
-    "pandas": (",x\n" + rows("{2},{0}"), ""),
-    "write.csv": ('"","x"\n' + rows('"{3}",{0}'), ""),
-    "write.table": ('"x"\n' + rows('"{1}" {0}'), ""),
-    "write.table, no quotes": ("x\n" + rows("{3} {0}"), ""),
-    "write.table, with escapes": ('"s" "x"\n' + rows('"{3}" "{1} \\" tall" {0}'), ""),
-    "markdown": ("| name | x |\n|:--|--:|\n" + rows("| {1} | {0} |"), ""),
-    "psql": (" name |  x\n------+-----\n" + rows(" {1} | {0}") + "(5 rows)\n", ""),
-    "mysql": (BOX + "| name | x |\n" + BOX + rows("| {1} | {0} |") + BOX, ""),
-    "sqlite": ("name  note      x\n----  ----  -----\n" + rows("{1:4}        {0:5}"), ""),
-    "printed by R": ("     n     x\n" + rows("{1:4} {3} {0:5}").replace("Bo  ", "B o "), ""),
-    "to_string": (
-        "id    name     x\n" + rows(" {3} {1:>7} {0:5}").replace("    Ada", "Ada Eve"),
-        "",
-    ),
-    "rule": ("x\n-----\n" + rows("{0}"), ""),
-    "fortran": ("x\n" + rows("{0:.3E}").replace("E", "D"), ""),
-    "fractions of 100": ("x\n" + rows("{0:.1%}"), ""),
-    "utf-16, unmarked": (PLAIN.replace("name", "größe").encode("utf-16-le"), ""),
-    "cyrillic, unmarked": (PLAIN.replace("name", "имя").encode("utf-16-be"), ""),
-    "lone quotes": ("name\tx\n" + rows("{1}\t{0}").replace("Bo", '"').replace("Di", '"'), ""),
-    "comment": ("# by hand, in May\n" + PLAIN, "line [12]"),
-    "title": ("Results\n\n" + PLAIN, "line [13]"),
-    "preamble": (PROSE + "\nData:  y  x\n" + rows("  {3}.5  {0}"), "line (1|47)"),
-    "units": ("name,x\n,(m)\n" + rows("{1},{0}"), "line 2.*units"),
-    "two units": ("n,x\nkg,m/s\n" + rows("{3},{0}"), "line 2.*units"),
-    "no units": ("n,x\n-,-\n" + rows("{3},{0}"), "line 2.*units"),
-    "details": ("Sample rate,1000\nGain,2\nt,x\n" + rows("{2},{0}"), "line [13]"),
-    "psql -A": (PLAIN.replace(",", "|") + "(5 rows)\n", "line 7"),
-    "source": (PLAIN + "\nSource: a survey\n", "line 8"),
+    "plain.csv": "",
+    "one-column.txt": "",
+    "semicolons-and-decimal-commas.csv": "",
+    "aligned-labels-with-spaces.txt": "",
+    "pandas-index.csv": "",
+    "r-write-csv.csv": "",
+    "r-write-table.txt": "",
+    "r-write-table-unquoted.txt": "",
+    "r-write-table-escapes.txt": "",
+    "markdown.txt": "",
+    "psql.txt": "",
+    "mysql.txt": "",
+    "sqlite.txt": "",
+    "r-printed.txt": "",
+    "pandas-to-string.txt": "",
+    "one-column-with-rule.txt": "",
+    "fortran-exponents.txt": "",
+    "percentages.txt": "",
+    "utf-16-unmarked.csv": "",
+    "utf-16-cyrillic.csv": "",
+    "lone-quotes.tsv": "",
+    "comment-above.csv": "line [12]",
+    "title-and-blank-line.csv": "line [13]",
+    "long-preamble.txt": "line (1|47)",
+    "units-in-brackets.csv": "line 2.*units",
+    "units-as-words.csv": "line 2.*units",
+    "units-as-dashes.csv": "line 2.*units",
+    "details-above.csv": "line [13]",
+    "psql-unaligned.txt": "line 7",
+    "source-below.csv": "line 8",
 }
-NOT_LINES = {
-    "json lines": "".join(
-        json.dumps({"x": x, **({"n": None} if x > 0.6 else {})}) + "\n" for x in X
-    ),
-    "json objects": json.dumps([{"x": x} for x in X], indent=1),
-    "json lists": json.dumps({"x": X}),
-    "json by pandas": json.dumps({"x": dict(enumerate(X))}),
-    "json by row": json.dumps({at: {"x": x} for at, x in enumerate(X)}),
-    "json split": json.dumps({"columns": ["x"], "index": NAMES, "data": [[x] for x in X]}),
-}
-CORPUS = TABLES | {name: (text, "") for name, text in NOT_LINES.items()}
+NOT_LINES = [
+    "json-lines.txt",
+    "json-objects.txt",
+    "json-lists.txt",
+    "json-by-column.txt",
+    "json-by-row.txt",
+    "json-split.txt",
+]
+CORPUS = TABLES | dict.fromkeys(NOT_LINES, "")
 COMMANDS = [
     "sample empirical --file - --column x -n 20 --seed 1",
     "describe empirical --file - --column x --json",
@@ -81,6 +72,18 @@ COMMANDS = [
 ]
 
 
+RECORDS = corpus.load()
+
+
+def test_every_file_has_a_record():
+    assert {path.name for path in corpus.FOLDER.glob("[!.]*")} == set(RECORDS)
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_a_file_is_read_as_recorded(name):
+    assert corpus.observe(name, RECORDS[name].digests) == RECORDS[name]
+
+
 def remarks(result):
     return [line for line in result.stderr.splitlines() if "standard input" in line]
 
@@ -88,21 +91,21 @@ def remarks(result):
 @pytest.mark.parametrize("line", COMMANDS)
 def test_every_command_reads_every_file_alike(run, line):
     expected = run(line, PLAIN).text
-    for name, (content, warning) in CORPUS.items():
-        if name == "fortran" and line.startswith(("sample", "test")):
+    for name, warning in CORPUS.items():
+        if name == "fortran-exponents.txt" and line.startswith(("sample", "test")):
             # Its values keep their four digits.
             continue
-        result = run(line, content)
+        result = run(line, content_of(name))
         assert result.text == expected, name
         assert len(remarks(result)) == bool(warning) and re.search(warning, result.stderr), name
 
 
 @pytest.mark.parametrize("name", TABLES)
 def test_shuffle_finds_the_same_weights(run, name):
-    content, warning = TABLES[name]
+    content, warning = content_of(name), TABLES[name]
     result = run("shuffle --weight-column x -r -n 40 --seed 1", content)
-    encoding = {"utf-16, unmarked": "utf-16-le", "cyrillic, unmarked": "utf-16-be"}.get(name)
-    lines = content.decode(encoding).splitlines() if encoding else content.splitlines()
+    encoding = {"utf-16-unmarked.csv": "utf-16-le", "utf-16-cyrillic.csv": "utf-16-be"}.get(name)
+    lines = content.decode(encoding or "utf-8").splitlines()
     data = [line for line in lines if re.search(r"\d[.,]\d", line)]
     drawn = rvgen.shuffle(data, 40, repeat=True, weights=X, seed=1)
     top = lines[: lines.index(data[0])]
@@ -114,17 +117,25 @@ def test_shuffle_finds_the_same_weights(run, name):
     "name",
     sorted(
         set(CORPUS)
-        - {"details", "psql -A", "to_string"}
-        - {"preamble", "source", "no units", "json split", "json lines", "sqlite", "printed by R"}
+        - {"details-above.csv", "psql-unaligned.txt", "pandas-to-string.txt"}
+        - {
+            "long-preamble.txt",
+            "source-below.csv",
+            "units-as-dashes.csv",
+            "json-split.txt",
+            "json-lines.txt",
+            "sqlite.txt",
+            "r-printed.txt",
+        }
     ),
 )
 def test_uniforms_are_the_same(run, name):
-    assert run("sample uniform --uniforms -", CORPUS[name][0]).numbers == X
+    assert run("sample uniform --uniforms -", content_of(name)).numbers == X
 
 
-def odds(run, options, text):
+def odds(run, options, name):
     """What `discrete` makes of a file, and its warnings."""
-    Path("f").write_text(text)
+    Path("f").write_bytes(content_of(name))
     result = run(f"describe discrete --file f {options} --json")
     assert result.status == 0, result.stderr
     found = rvgen.parse(f"discrete --file f {options}")
@@ -135,72 +146,72 @@ def odds(run, options, text):
 
 @pytest.mark.filterwarnings("ignore::rvgen.RvgenWarning")
 @pytest.mark.parametrize(
-    ("text", "options", "expected", "warning"),
+    ("name", "options", "expected", "warning"),
     [
-        ("Team 1\nTeam 2\nTeam 3\n", "", {"Team 1": 1, "Team 2": 1, "Team 3": 1}, ""),
-        ("value\nApollo 11\nGemini 4\n", "", {"Apollo 11": 1, "Gemini 4": 1}, ""),
-        ("red 2\nblue 1\n", "", {"red": 2, "blue": 1}, ""),
-        ("Route 66\nApollo 11\n", "", {"Route": 6, "Apollo": 1}, "--delimiter none"),
-        ("Route 66\nApollo 11\n", "--weight-column 2", {"Route": 6, "Apollo": 1}, ""),
-        ("Yes 75\nNo 25\n", "", {"Yes": 3, "No": 1}, ""),
-        ("Heads 1\nTails 1\n", "", {"Heads": 1, "Tails": 1}, ""),
-        ("A 2\nB 1\n", "", {"A": 2, "B": 1}, ""),
-        ("Ab 9\nBa 4\nCa 2\nDa 1\n", "", {"Ab": 9, "Ba": 4, "Ca": 2, "Da": 1}, ""),
-        ("k,n\nAb,2\nBa,8\nOsszeg,10\n", "", {"Ab": 1, "Ba": 4, "Osszeg": 5}, "total"),
-        ("k,n\na,1\nb,4\nc,2\nxy,7\n", "", {"a": 1, "b": 4, "c": 2, "xy": 7}, "total"),
-        ("k,n\nLow,10\nMid,30\nHigh,40\n", "", {"Low": 1, "Mid": 3, "High": 4}, ""),
-        ('k,n\n"a\n-----\nb",1\nc,2\n', "", {"a\n-----\nb": 1, "c": 2}, ""),
-        ("    p    team\n 0.25  Team 1\n 0.75  Team 2\n", "", {"Team 1": 1, "Team 2": 3}, ""),
-        ("Room 2\nRoom 4\nHall 1\n", "", {"Room": 6, "Hall": 1}, "--delimiter none"),
-        ("Rome 3\nNew York 8\nOslo 1\n", "", {"Rome": 3, "New York": 8, "Oslo": 1}, "none"),
-        ("country,2020\nChad,1\nPeru,3\n", "--weight-column 2020", {"Chad": 1, "Peru": 3}, ""),
-        ("c,2020\nChad,1010\n", "", {"c": 2, "Chad": 1}, "--input-header"),
-        ("c,2020,2021,2022\na,1,1,2\nb,1,2,2\n", "--weight-column 3", {"a": 1, "b": 2}, ""),
-        ("k,n\nred,1\nblue,3\nTotal Result,4\n", "", {"red": 1, "blue": 3}, "skipped line 4"),
-        ("k,n\nA,1\nB,3\nYhteensä,4\n", "", {"A": 1, "B": 3, "Yhteensä": 4}, "total"),
-        ("k,n\nA,1\nB,3\n総計,4\n", "", {"A": 1, "B": 3, "総計": 4}, "total"),
-        ("k,n\nAb,1\nBa,36\nWszystko,37\n", "", {"Ab": 1, "Ba": 36, "Wszystko": 37}, "total"),
-        ("k,n\nFall,1\nWinter,3\nSummer,4\n", "", {"Fall": 1, "Winter": 3, "Summer": 4}, ""),
-        ("k,p\na,0.1\nb,0.4\nc,0.5\n", "", {"a": 1, "b": 4, "c": 5}, ""),
-        ("prize,weight\n$5,5\n€5,1\n10%,1\n", "", {"$5": 5, "€5": 1, "10%": 1}, ""),
-        ("k\tn\nA\t12.500\nB\t25\n", "", {"A": 1, "B": 2}, "--decimal-mark comma"),
-        ('the\t5\n"\t3\nof\t2\n"\t1\nx\t1\n', "", {"the": 5, '"': 4, "of": 2, "x": 1}, ""),
-        ("     12 New York\n      3 Oslo\n", "--weight-column 1", {"New York": 4, "Oslo": 1}, ""),
-        ("      2 \n     12 a\n      3 b\n", "--weight-column 1", {"a": 4, "b": 1}, "left out 1"),
-        ("      4 a, b\n      1 c, d\n", "--weight-column 1", {"a, b": 4, "c, d": 1}, "comma"),
-        ("k,n\na,1\nb,2\n\nQuelle: Amt, 2024\n© Amt, 2025\n", "", {"a": 1, "b": 2}, "line 5"),
-        ("k,n\na,1\nSource: web,2\n", "", {"a": 1, "Source: web": 2}, ""),
-        ("k,n\nTo: a,1\n\nTo: b,2\n", "", {"To: a": 1, "To: b": 2}, ""),
-        ("k,n\na,1\n\nTo: b,2\n", "--no-comments", {"a": 1, "To: b": 2}, ""),
-        ('k,n\n"5\\", b",1\n"\\"c\\"",2\n', "", {'5", b': 1, '"c"': 2}, ""),
-        ('k,n\n"C:\\",1\n"D:\\",2\n', "", {"C:\\": 1, "D:\\": 2}, ""),
-        ('k\tn\n\\"\t1\nb\t2\n', "", {'\\"': 1, "b": 2}, ""),
-        ("   a  n\nx  1 10\ny  1 20\n", "--weight-column 3", {"x": 1, "y": 2}, ""),
-        ('{"n": {"a": 1, "b": 3}}', "", {"a": 1, "b": 3}, ""),
-        ("name,weight,note\na,1,x\nb,2,y\n", "", {"a": 1, "b": 2}, ""),
-        ("k,n\na,1\nb,NA\n,5\nd,2\n", "", {"a": 1, "d": 2}, "left out 2 of 4 rows"),
-        ("k,n\n2,1\n?,1\nK,2\n3,1\n", "", {"2": 1, "?": 1, "K": 2, "3": 1}, "as labels"),
-        ("k,n\n# a,1\nb,2\n", "--no-comments", {"# a": 1, "b": 2}, ""),
-        ("1,2,3\nk,n\na,1\nb,2\n", "--skip-lines 1", {"a": 1, "b": 2}, ""),
-        ("Plot 1,120,250\nPlot 2,200,310\n", "--value-column 2", {120: 1, 200: 1}, "not used"),
-        ("x\n1 120\n2 340\n3 215\n", "--value-column x", {120: 1, 340: 1, 215: 1}, ""),
-        ("x\n4 120\n2 340\n", "--value-column x", {4120: 1, 2340: 1}, "--delimiter space"),
-        ("0\n5.1\n4.9\n", "", {0: 1, 5.1: 1, 4.9: 1}, "--input-header"),
-        ("0\n0.25\n0.5\n", "", {0: 1, 0.25: 1, 0.5: 1}, ""),
-        ("x\n" + "NA\n" * 500 + "1.5\n", "", {1.5: 1}, "left out 500 of 501"),
-        ("n\n-999.0\nx\n2\n3\n", "--na -999,x", {2: 1, 3: 1}, "left out 2 of 4"),
-        ("1.0D+00\n2.5D-01\n", "", {1: 1, 0.25: 1}, ""),
-        ("die\n2d6\n1d4\n", "--value-column die", {"2d6": 1, "1d4": 1}, ""),
+        ("numbered-teams.txt", "", {"Team 1": 1, "Team 2": 1, "Team 3": 1}, ""),
+        ("own-output-with-numbers.txt", "", {"Apollo 11": 1, "Gemini 4": 1}, ""),
+        ("lower-case-weights.txt", "", {"red": 2, "blue": 1}, ""),
+        ("names-with-numbers.txt", "", {"Route": 6, "Apollo": 1}, "--delimiter none"),
+        ("names-with-numbers.txt", "--weight-column 2", {"Route": 6, "Apollo": 1}, ""),
+        ("weights-add-to-100.txt", "", {"Yes": 3, "No": 1}, ""),
+        ("weights-repeat.txt", "", {"Heads": 1, "Tails": 1}, ""),
+        ("single-letters.txt", "", {"A": 2, "B": 1}, ""),
+        ("weights-fall.txt", "", {"Ab": 9, "Ba": 4, "Ca": 2, "Da": 1}, ""),
+        ("sum-in-hungarian.csv", "", {"Ab": 1, "Ba": 4, "Osszeg": 5}, "total"),
+        ("sum-with-odd-label.csv", "", {"a": 1, "b": 4, "c": 2, "xy": 7}, "total"),
+        ("sum-by-chance.csv", "", {"Low": 1, "Mid": 3, "High": 4}, ""),
+        ("rule-inside-quotes.csv", "", {"a\n-----\nb": 1, "c": 2}, ""),
+        ("printed-weights-first.txt", "", {"Team 1": 1, "Team 2": 3}, ""),
+        ("rooms-recur.txt", "", {"Room": 6, "Hall": 1}, "--delimiter none"),
+        ("labels-of-two-words.txt", "", {"Rome": 3, "New York": 8, "Oslo": 1}, "none"),
+        ("year-over-weights.csv", "--weight-column 2020", {"Chad": 1, "Peru": 3}, ""),
+        ("year-over-one-row.csv", "", {"c": 2, "Chad": 1}, "--input-header"),
+        ("three-years.csv", "--weight-column 3", {"a": 1, "b": 2}, ""),
+        ("total-result.csv", "", {"red": 1, "blue": 3}, "skipped line 4"),
+        ("sum-in-finnish.csv", "", {"A": 1, "B": 3, "Yhteensä": 4}, "total"),
+        ("sum-in-japanese.csv", "", {"A": 1, "B": 3, "総計": 4}, "total"),
+        ("sum-in-polish.csv", "", {"Ab": 1, "Ba": 36, "Wszystko": 37}, "total"),
+        ("sum-of-seasons.csv", "", {"Fall": 1, "Winter": 3, "Summer": 4}, ""),
+        ("shares-end-in-half.csv", "", {"a": 1, "b": 4, "c": 5}, ""),
+        ("prizes-with-signs.csv", "", {"$5": 5, "€5": 1, "10%": 1}, ""),
+        ("point-or-thousands.tsv", "", {"A": 1, "B": 2}, "--decimal-mark comma"),
+        ("quote-as-word.tsv", "", {"the": 5, '"': 4, "of": 2, "x": 1}, ""),
+        ("uniq-counts.txt", "--weight-column 1", {"New York": 4, "Oslo": 1}, ""),
+        ("uniq-counts-blank.txt", "--weight-column 1", {"a": 4, "b": 1}, "left out 1"),
+        ("uniq-counts-commas.txt", "--weight-column 1", {"a, b": 4, "c, d": 1}, "comma"),
+        ("footnotes-that-fit.csv", "", {"a": 1, "b": 2}, "line 5"),
+        ("source-as-label.csv", "", {"a": 1, "Source: web": 2}, ""),
+        ("labels-like-notes.csv", "", {"To: a": 1, "To: b": 2}, ""),
+        ("note-below-gap.csv", "--no-comments", {"a": 1, "To: b": 2}, ""),
+        ("backslash-quotes.csv", "", {'5", b': 1, '"c"': 2}, ""),
+        ("backslash-ends-cell.csv", "", {"C:\\": 1, "D:\\": 2}, ""),
+        ("backslash-without-quoting.tsv", "", {'\\"': 1, "b": 2}, ""),
+        ("r-printed-row-names.txt", "--weight-column 3", {"x": 1, "y": 2}, ""),
+        ("json-weights.txt", "", {"a": 1, "b": 3}, ""),
+        ("weights-and-notes.csv", "", {"a": 1, "b": 2}, ""),
+        ("missing-weights.csv", "", {"a": 1, "d": 2}, "left out 2 of 4 rows"),
+        ("playing-cards.csv", "", {"2": 1, "?": 1, "K": 2, "3": 1}, "as labels"),
+        ("comment-as-label.csv", "--no-comments", {"# a": 1, "b": 2}, ""),
+        ("numbers-above-header.csv", "--skip-lines 1", {"a": 1, "b": 2}, ""),
+        ("plots-with-pairs.csv", "--value-column 2", {120: 1, 200: 1}, "not used"),
+        ("row-names-or-thousands.txt", "--value-column x", {120: 1, 340: 1, 215: 1}, ""),
+        ("thousands-or-pairs.txt", "--value-column x", {4120: 1, 2340: 1}, "--delimiter space"),
+        ("zero-over-decimals.txt", "", {0: 1, 5.1: 1, 4.9: 1}, "--input-header"),
+        ("grid-from-zero.txt", "", {0: 1, 0.25: 1, 0.5: 1}, ""),
+        ("long-run-of-missing.txt", "", {1.5: 1}, "left out 500 of 501"),
+        ("marks-of-missing.txt", "--na -999,x", {2: 1, 3: 1}, "left out 2 of 4"),
+        ("fortran-no-header.txt", "", {1: 1, 0.25: 1}, ""),
+        ("dice.txt", "--value-column die", {"2d6": 1, "1d4": 1}, ""),
         (
-            'a,b\n1,"x\n""y""\nz"\n3,4\n',
+            "cell-of-three-lines.csv",
             "--value-column b --as-text",
             {'x\n"y"\nz': 1, "4": 1},
             "not used",
         ),
     ],
 )
-def test_readings_and_their_doubts(run, text, options, expected, warning):
-    found, warnings = odds(run, options, text)
+def test_readings_and_their_doubts(run, name, options, expected, warning):
+    found, warnings = odds(run, options, name)
     assert found == expected
     assert warning in warnings and warnings.count("warning") == bool(warning)
 
@@ -215,9 +226,9 @@ def test_missing_values_are_counted_once_or_refused(run, line):
     assert "line 7, column 2 ('x')" in run(f"{line} --missing error", PLAIN + gaps).error
 
 
-def top_of(text):
+def top_of(name):
     """The names that are found, how many rows are below them, and the warnings."""
-    Path("f").write_text(text)
+    Path("f").write_bytes(content_of(name))
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         table = read_table("f")
@@ -226,47 +237,47 @@ def top_of(text):
 
 @pytest.mark.usefixtures("run")
 @pytest.mark.parametrize(
-    ("text", "names", "count", "warning"),
+    ("name", "names", "count", "warning"),
     [
-        ("Author,Ann\nRate,100\n\napple\npear\nfig\nplum\n", "", 4, "skipped line 1"),
-        ("Author: Ann\nRate: 100\n\nsex\nM\nF\nF\nM\n", "sex", 4, "skipped line 1"),
-        ("Site,North\nRate,100\nGain,2\n\n51\n30\n50\n29\n", "", 4, "skipped line 1"),
-        ("Site North\nRate 100\n\n1990 Bern 2\n1991 Oslo 1\n", "", 2, "skipped line 1"),
-        ("Site;North\nRate;100\n\n990;1\n17;2\n", "", 2, "skipped line 1"),
-        ("card,n\nK,1\n\n2,1\n10,1\n", "card,n", 3, ""),
-        ("By: Ann\nOn: 2024-01-05\n\nSan Jose\t1\nDoha\t4\nRiga\t2\n", "", 3, "skipped line 1"),
-        ("Our survey\nMass (kg),n\n1,1990\n2,1991\n", "Mass (kg),n", 2, "skipped line 1"),
-        ("Our survey\nname\tn\na\t2\nb\t3\n", "name,n", 2, "skipped line 1"),
+        ("details-above-list.csv", "", 4, "skipped line 1"),
+        ("details-above-named-list.txt", "sex", 4, "skipped line 1"),
+        ("details-above-numbers.csv", "", 4, "skipped line 1"),
+        ("spaced-details-above-table.txt", "", 2, "skipped line 1"),
+        ("details-above-pairs.csv", "", 2, "skipped line 1"),
+        ("cards-with-gap.csv", "card,n", 3, ""),
+        ("details-above-tabs.tsv", "", 3, "skipped line 1"),
+        ("title-above-commas.csv", "Mass (kg),n", 2, "skipped line 1"),
+        ("title-above-tabs.tsv", "name,n", 2, "skipped line 1"),
         (
-            "A b\n\n    city M (kg)\nNew York    1.5\n    Oslo    2.5\n",
+            "title-above-printed.txt",
             "city,M (kg)",
             2,
             "skipped line 1",
         ),
-        ("@relation w\n@attribute a {1,3}\n@data\n1,2\n3,4\n", "", 2, "skipped line 1"),
-        ("sample,400,450\na,0.12,0.25\nb,0.17,0.21\n", "sample,400,450", 2, ""),
-        ("country,2019,2020\na,1500,2500\nb,1700,2100\n", "country,2019,2020", 2, ""),
-        (",1990,2000,2010\na,1.5,2.5,3.5\nb,2.5,3.5,4.5\n", ",1990,2000,2010", 2, ""),
-        (",2019,2020\n2019,4.0,1.5\n2020,1.5,9.0\n", ",2019,2020", 2, ""),
-        (",k\n0,x\n1,y\n", ",k", 2, ""),
-        ("# of items,price\n3,1.5\n4,2.5\n", "# of items,price", 2, ""),
-        ("ok\nTRUE\nFALSE\nTRUE\nTRUE\n", "ok", 4, ""),
-        ("0,1,2\n41,38,45\n36,44,40\n39,42,37\n", "", 4, "--input-header"),
-        ("nm,400,550\na,0.12,0.25\nb,0.17,0.21\n", "", 3, "--input-header"),
-        ("Name\nAda\nBo\n", "", 3, "--input-header"),
-        ("China,1400,9600\nChad,16,1284\nFiji,1,18\n", "", 3, ""),
-        ("0;1\n1;2\n2;400\n3;8000\n", "", 4, ""),
-        ("0,0\n5.1,4.9\n5.2,5.0\n5.0,4.8\n", "", 4, ""),
-        ("Ada Lovelace\nAlan Turing\nGrace Hopper\n", "", 3, "--input-header"),
-        ("Home town\nOslo\nBern\nRome\n", "", 4, "--input-header"),
-        ("0\n5.5\n6.5\n7.5\n", "", 4, "--input-header"),
-        ("0\n0.5\n1.0\n1.5\n", "", 4, ""),
-        ("AB-17\nCD-4\nEF-9\n", "", 3, ""),
-        ("Survey results\n0.25 A95 4\n0.5 B12 7\n0.13 C77 2\n", "", 3, "as a title"),
+        ("arff.csv", "", 2, "skipped line 1"),
+        ("wavelengths-as-names.csv", "sample,400,450", 2, ""),
+        ("two-years-as-names.csv", "country,2019,2020", 2, ""),
+        ("decades-as-names.csv", ",1990,2000,2010", 2, ""),
+        ("years-both-ways.csv", ",2019,2020", 2, ""),
+        ("pandas-index-and-labels.csv", ",k", 2, ""),
+        ("number-sign-in-name.csv", "# of items,price", 2, ""),
+        ("truth-values.txt", "ok", 4, ""),
+        ("counting-first-row.csv", "", 4, "--input-header"),
+        ("wavelengths-in-doubt.csv", "", 3, "--input-header"),
+        ("name-over-names.txt", "", 3, "--input-header"),
+        ("countries-no-header.csv", "", 3, ""),
+        ("growing-numbers.csv", "", 4, ""),
+        ("zeros-first.csv", "", 4, ""),
+        ("people-no-header.txt", "", 3, "--input-header"),
+        ("two-word-name-over-labels.txt", "", 4, "--input-header"),
+        ("zero-over-halves.txt", "", 4, "--input-header"),
+        ("grid-of-halves.txt", "", 4, ""),
+        ("codes-with-digits.txt", "", 3, ""),
+        ("title-above-spaces.txt", "", 3, "as a title"),
     ],
 )
-def test_what_is_above_the_data(text, names, count, warning):
-    *found, said = top_of(text)
+def test_what_is_above_the_data(name, names, count, warning):
+    *found, said = top_of(name)
     assert found == [names, count]
     assert warning in said and bool(said) == bool(warning)
 
@@ -376,7 +387,9 @@ def test_a_record_with_escaped_quotes_is_not_torn(run):
 
 
 def test_strata_warn_of_lines_that_are_no_rows(run):
-    assert "1 line is blank or no row" in run("shuffle --strata x -n 1", TABLES["psql"][0]).stderr
+    assert (
+        "1 line is blank or no row" in run("shuffle --strata x -n 1", content_of("psql.txt")).stderr
+    )
     assert "1 line is blank or no row" in run("shuffle --group x", PLAIN + "\n").stderr
     assert not run("shuffle --strata x -n 1", PLAIN + "Zo,\n").stderr
 

@@ -14,6 +14,7 @@ import pytest
 
 from rvgen.errors import InputError, ParameterError, RvgenWarning
 from rvgen.input import Dialect, Expected, read_table, source, store
+from tools.corpus import FOLDER
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -97,54 +98,54 @@ def test_what_is_skipped_or_guessed_is_reported(read, content, warning):
 
 
 @pytest.mark.parametrize(
-    ("content", "names", "columns"),
+    ("name", "names", "columns"),
     [
-        ("1\n2\n", None, [["1", "2"]]),
-        ("J\nJ\nJ\n2\n3\n", None, [["J", "J", "J", "2", "3"]]),
-        ("x1\n1\n", ["x1"], [["1"]]),
-        ("a,1\nb,2\n", None, [["a", "b"], ["1", "2"]]),
-        ("#ff0000,1\n#1,2\n", None, [["#ff0000", "#1"], ["1", "2"]]),
-        ("# x y\n1 2\n3 4\n", ["x", "y"], [["1", "3"], ["2", "4"]]),
-        ("1, 2, 3\n", None, [["1", "2", "3"]]),
-        ("[1, 2.50, 3]\n", None, [["1", "2.50", "3"]]),
-        ("[1,2]\n\n[3,4]\n", None, [["1", "3"], ["2", "4"]]),
-        ("a,b\n1,5\n2,25\n", ["a", "b"], [["1", "2"], ["5", "25"]]),
-        ("a\n1,5\n2,25\n", ["a"], [["1,5", "2,25"]]),
-        ("body mass\n1,5\n2,25\n", ["body mass"], [["1,5", "2,25"]]),
-        ("0,5\n0,25\n", None, [["0,5", "0,25"]]),
-        ("1,0.5\n2,0.25\n", None, [["1", "2"], ["0.5", "0.25"]]),
-        ("0,5 0,1\n0,25 0,2\n", None, [["0,5", "0,25"], ["0,1", "0,2"]]),
-        ("New York\nRome\nNew York\n", None, [["New York", "Rome", "New York"]]),
-        ("New York   8\nRome       3\n", None, [["New York", "Rome"], ["8", "3"]]),
-        ("Room 1,0.5\nRoom 2,0.5\n", None, [["Room 1", "Room 2"], ["0.5", "0.5"]]),
-        ('5" disk,1\n"Big" Apple,2\n', None, [['5" disk', '"Big" Apple'], ["1", "2"]]),
-        ("'=1+1,1\n'b,2\n", None, [["'=1+1", "'b"], ["1", "2"]]),
-        ("tags,w\na;b,1\nc;d,2\n", ["tags", "w"], [["a;b", "c;d"], ["1", "2"]]),
-        (",x\n0,1.5\n1,2.5\n", ["", "x"], [["0", "1"], ["1.5", "2.5"]]),
+        ("two-numbers.txt", None, [["1", "2"]]),
+        ("label-recurs-among-numbers.txt", None, [["J", "J", "J", "2", "3"]]),
+        ("name-with-digit.txt", ["x1"], [["1"]]),
+        ("pairs-no-header.csv", None, [["a", "b"], ["1", "2"]]),
+        ("colours-with-number-sign.csv", None, [["#ff0000", "#1"], ["1", "2"]]),
+        ("names-in-comment.txt", ["x", "y"], [["1", "3"], ["2", "4"]]),
+        ("one-line-of-numbers.csv", None, [["1", "2", "3"]]),
+        ("json-one-list.txt", None, [["1", "2.50", "3"]]),
+        ("json-rows.txt", None, [["1", "3"], ["2", "4"]]),
+        ("pairs-under-two-names.csv", ["a", "b"], [["1", "2"], ["5", "25"]]),
+        ("decimal-commas-under-name.csv", ["a"], [["1,5", "2,25"]]),
+        ("decimal-commas-under-two-words.csv", ["body mass"], [["1,5", "2,25"]]),
+        ("decimal-commas-from-zero.csv", None, [["0,5", "0,25"]]),
+        ("pairs-with-points.csv", None, [["1", "2"], ["0.5", "0.25"]]),
+        ("spaced-decimal-commas.csv", None, [["0,5", "0,25"], ["0,1", "0,2"]]),
+        ("cities-recur.txt", None, [["New York", "Rome", "New York"]]),
+        ("aligned-no-header.txt", None, [["New York", "Rome"], ["8", "3"]]),
+        ("labels-with-numbers-and-commas.csv", None, [["Room 1", "Room 2"], ["0.5", "0.5"]]),
+        ("stray-quotes.csv", None, [['5" disk', '"Big" Apple'], ["1", "2"]]),
+        ("apostrophes-no-header.csv", None, [["'=1+1", "'b"], ["1", "2"]]),
+        ("semicolons-inside-labels.csv", ["tags", "w"], [["a;b", "c;d"], ["1", "2"]]),
+        ("pandas-short-index.csv", ["", "x"], [["0", "1"], ["1.5", "2.5"]]),
     ],
 )
-def test_layouts(read, content, names, columns):
-    table = read(content)
+def test_layouts(name, names, columns):
+    table = read_table(FOLDER / name)
     assert (table.names, cells(table)) == (names, columns)
 
 
 @pytest.mark.parametrize(
-    ("content", "warning", "last_column"),
+    ("name", "warning", "last_column"),
     [
-        ("colour\nred\nblue\n", "'colour' is read as data.*--input-header", 3),
-        ("colour\n" + "red\nblue\n" * 20, "read as a header.*--no-input-header", 40),
-        ("about 5\n6\n7\n", "'about 5' is read as a header", 2),
-        ("city,2020,2021\na,1.5,2.5\n", "is read as data", 2),
-        ("1,5\n2,25\n", "--delimiter none", 2),
-        ("1,05\n2,25\n", "--delimiter comma", 2),
-        ("a,1\nb,2\nTotal,7\n", "line 3: 'Total' is read as data", 3),
-        ("Total,3\na,1\nb,2\n", "line 1: 'Total' is read as data", 3),
-        ('k,w\n",1\n",2\nc,3\n', "quotes join lines 2 to 3", 2),
+        ("colour-over-few.txt", "'colour' is read as data.*--input-header", 3),
+        ("colour-over-many.txt", "read as a header.*--no-input-header", 40),
+        ("remark-over-numbers.txt", "'about 5' is read as a header", 2),
+        ("years-over-one-row.csv", "is read as data", 2),
+        ("pairs-or-decimal-commas.csv", "--delimiter none", 2),
+        ("decimal-comma-with-zero.csv", "--delimiter comma", 2),
+        ("total-that-is-wrong.csv", "line 3: 'Total' is read as data", 3),
+        ("total-first.csv", "line 1: 'Total' is read as data", 3),
+        ("quotes-swallow-a-row.csv", "quotes join lines 2 to 3", 2),
     ],
 )
-def test_doubts_are_voiced(read, content, warning, last_column):
+def test_doubts_are_voiced(name, warning, last_column):
     with pytest.warns(RvgenWarning, match=warning):
-        assert len(cells(read(content))[-1]) == last_column
+        assert len(cells(read_table(FOLDER / name))[-1]) == last_column
 
 
 def test_a_name_or_a_flag_settles_the_header(read):
