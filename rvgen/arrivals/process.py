@@ -25,7 +25,7 @@ from rvgen.errors import ParameterError, about, warn
 from rvgen.input.dialect import DETECT, Dialect
 from rvgen.kernel.elementary import expm1
 from rvgen.methods.sampler import Transform
-from rvgen.output.formats import Format
+from rvgen.output.formats import Format, Length
 from rvgen.output.sink import is_stdout
 from rvgen.rows.pipeline import Rows, RunningStage, Stage, row_count
 from rvgen.rows.sources import NamedArrays, RowSource, Streams, length
@@ -128,7 +128,7 @@ class Arrivals:
     def rows_for(self, path: str | None, format: Format, **options: Any) -> Rows:
         """`rows`, for writing in this format to this path."""
         if options.get("live"):
-            if format.name in ("npy", "parquet"):
+            if format.length is not Length.ANY:
                 raise ParameterError(f"--format {format.name} cannot be written row by row, --live")
             if path and not is_stdout(path) and (os.path.isfile(path) or not os.path.exists(path)):
                 raise ParameterError(

@@ -1,6 +1,5 @@
-"""binary and npy: little-endian values of one type, row by row."""
+"""binary: little-endian values of one type, row by row."""
 
-import io
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 from rvgen.arrays import Array, Mask
 from rvgen.columns import Column, Temporal, Textual
 from rvgen.errors import ParameterError, SamplingError, shown
-from rvgen.output.encoder import Encoder
+from rvgen.output.encoder import Encoder, Shard
 from rvgen.output.formats import Format
 
 
@@ -20,23 +19,13 @@ class _BinaryPiece(NamedTuple):
 
 class BinaryEncoder(Encoder):
     def __init__(
-        self, format: Format, columns: Sequence[Column], rows: int | None, first_part: bool
+        self, format: Format, columns: Sequence[Column], rows: int | None, shard: Shard
     ) -> None:
         super().__init__(columns)
         firsts = [span.first for span in self._spans]
         self._form = next((column.form for column in firsts if column.form), None)
-        # Bare text is UTF-8, but NumPy's own is not.
-        self._decodes = format.name == "npy"
         self._dtype = _form_type(firsts, format) if self._form else _number_type(firsts, format)
         self._numbers = [self._label_numbers(column) for column in firsts]
-        if format.name == "npy":
-            if rows is None:
-                raise ParameterError(
-                    "--format npy needs the number of rows in advance; "
-                    "give a finite -n, or use --format binary"
-                )
-            if first_part:
-                self._header = self._npy_header(rows)
 
     def _label_numbers(self, column: Column) -> "Array | None":
         if column.labels is None or column.labels.numbers is None:
@@ -44,14 +33,6 @@ class BinaryEncoder(Encoder):
         converted = np.empty(len(column.labels.numbers), self._dtype)
         _convert(column.labels.numbers, converted)
         return converted
-
-    def _npy_header(self, rows: int) -> bytes:
-        shape = (rows,) if self._width == 1 else (rows, self._width)
-        header = io.BytesIO()
-        np.lib.format.write_array_header_1_0(
-            header, {"descr": self._dtype.str, "fortran_order": False, "shape": shape}
-        )
-        return header.getvalue()
 
     def encode(self, arrays: Sequence[Array]) -> _BinaryPiece:
         parts = list(self._by_span(arrays))
@@ -78,7 +59,7 @@ class BinaryEncoder(Encoder):
         values = np.ascontiguousarray(parts[0] if len(parts) == 1 else np.hstack(parts))
         if isinstance(form, Temporal):
             form.check(values)
-        return form.decode(values) if self._decodes else values
+        return values
 
     def _chunks(self, pieces: Iterable[_BinaryPiece]) -> Iterator[memoryview]:
         for values, buffer in pieces:
@@ -88,7 +69,7 @@ class BinaryEncoder(Encoder):
 
 
 def _form_type(columns: Sequence[Column], format: Format) -> "np.dtype[Any]":
-    """Of dates, times or text as NumPy has them, which share no type with anything else."""
+    """NumPy's type for the dates, times or text, which no other kind of column can share."""
     first = next(column for column in columns if column.form)
     noun = first.form.kind if isinstance(first.form, Temporal) else "text"
     if format.dtype is not None:

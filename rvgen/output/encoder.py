@@ -16,6 +16,18 @@ from rvgen.output.sink import Write
 Piece: TypeAlias = Any  # An encoded block. Only the encoder that made it looks inside.
 
 
+class Shard(NamedTuple):
+    """Where a part lies in the whole output, so that `cat` can join the parts."""
+
+    is_first: bool
+    is_last: bool
+    # Whether an earlier shard has a row. If there are few rows, the first shards have none.
+    follows_rows: bool
+
+
+WHOLE_OUTPUT = Shard(is_first=True, is_last=True, follows_rows=False)
+
+
 class Span(NamedTuple):
     """Adjacent columns that hold the same kind of value."""
 
@@ -31,7 +43,8 @@ class Encoder(ABC):
         groups = (list(group) for _, group in alike)
         self._spans = [Span(group[0], len(group)) for group in groups]
         self._width = len(columns)
-        self._header = b""
+        self._opening = b""
+        self._closing = b""
         self._spare_buffers: list[Array] = []
 
     @abstractmethod
@@ -42,23 +55,23 @@ class Encoder(ABC):
         """
 
     def write(self, pieces: Iterable[Piece], write: Write) -> None:
-        """Writes the header, the pieces and any footer.
+        """Writes the opening, the pieces and the closing.
 
         `write` must take all of its argument, whose memory is used again once it returns.
         """
-        header = self._header  # Held back so that a run that fails at once writes nothing.
+        opening = self._opening  # Held back so that a run that fails at once writes nothing.
         for chunk in self._chunks(pieces):
-            if header:
-                write(memoryview(header))
-                header = b""
+            if opening:
+                write(memoryview(opening))
+                opening = b""
             if chunk:
                 write(chunk)
-        if header:
-            write(memoryview(header))
+        if rest := opening + self._closing:
+            write(memoryview(rest))
 
     @abstractmethod
     def _chunks(self, pieces: Iterable[Piece]) -> Iterator[memoryview]:
-        """The bytes that follow the header. Each chunk is valid until the next is asked for."""
+        """The bytes of the rows. Each chunk is valid until the next is asked for."""
 
     def _by_span(self, arrays: Sequence[Array]) -> Iterator[tuple[int, Array]]:
         """Cuts the arrays into 2-D views that each lie within a span, and gives its number."""

@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from rvgen.columns import Column, Temporal, in_column
-from rvgen.output.encoder import Encoder
-from rvgen.output.formats import FORMATS, Format
+from rvgen.output.encoder import WHOLE_OUTPUT, Encoder, Shard
+from rvgen.output.formats import BINARY_FORMATS, Format
 
 
 def make_encoder(
-    format: Format, columns: Sequence[Column], rows: int | None, *, first_part: bool = True
+    format: Format, columns: Sequence[Column], rows: int | None, shard: Shard = WHOLE_OUTPUT
 ) -> Encoder:
     """An encoder for these columns, or a refusal before anything is written.
 
     `rows` counts the whole output, all shards together; None means endless or unknown.
-    Only the first part has a header, so that the parts join into the whole.
     """
     for column in columns:
         if column.decimals is not None or column.digits is not None:
@@ -22,8 +21,12 @@ def make_encoder(
                 format.for_column(column)
         if isinstance(column.form, Temporal) and column.form.pattern is not None:
             format.require_text("--pattern")
-    is_wide = any(column.dtype == "object" for column in columns)
-    name = "wide" if is_wide else FORMATS[format.name].encoder
+    if any(column.dtype == "object" for column in columns):
+        name = "wide"
+    elif format.is_text:
+        name = "text"
+    else:
+        name = BINARY_FORMATS[format.name].encoder
     kind = getattr(import_module(f"rvgen.output.{name}_encoder"), f"{name.title()}Encoder")
-    encoder: Encoder = kind(format, columns, rows, first_part)
+    encoder: Encoder = kind(format, columns, rows, shard)
     return encoder

@@ -6,38 +6,36 @@ import numpy as np
 
 from rvgen.arrays import Array, Mask
 from rvgen.columns import Textual
-from rvgen.errors import ParameterError
 from rvgen.kernel.textual import joined
-from rvgen.output.quoting import FORMULA_STARTS, CsvQuoter, among, json_escaped
+from rvgen.output.quoting import FORMULA_STARTS, CsvQuoter, EscapingQuoter, Quoter, among
 
 Escape = Callable[[Array], Array]
 
 
-def plain_escape(form: Textual, alone: bool) -> Escape:
-    """`alone` means that a row has just one column."""
-    if breaking := _present(form, "\n\r" if alone else "\n\r\t"):
-        raise ParameterError(
-            f"the character {breaking[0]!r} would break the rows of --format text;"
-            " use --format csv or jsonl"
-        )
-    return lambda texts: texts
+def make_escape(form: Textual, quoter: Quoter, is_number: bool) -> Escape:
+    """`is_number` means that every text is a plain number, which no spreadsheet runs."""
+    if isinstance(quoter, CsvQuoter):
+        return _csv_escape(form, quoter, guarded=quoter.guards_formulas and not is_number)
+    return _replacing_escape(form, quoter)
 
 
-def json_escape(form: Textual) -> Escape:
-    """The insides of JSON strings."""
-    special = _present(form, "".join(map(chr, range(1, 32))) + '"\\')
-    table = _expansions({each: json_escaped(each) for each in special})
+def _replacing_escape(form: Textual, quoter: EscapingQuoter) -> Escape:
+    if breaking := _present(form, quoter.refused):
+        raise quoter.refusal(f"the character {breaking[0]!r}")
+    # In a block, NUL is only padding.
+    special = _present(form, "".join(quoter.escapes)).replace("\0", "")
+    if not special:
+        return lambda texts: texts
+    table = _expansions({each: quoter.escapes[each] for each in special})
+    return lambda texts: joined(table.take(_bytes(texts))).reshape(texts.shape)
 
-    def escape(texts: Array) -> Array:
-        return joined(table.take(_bytes(texts))).reshape(texts.shape) if special else texts
 
-    return escape
-
-
-def csv_escape(form: Textual, quoter: CsvQuoter, guarded: bool) -> Escape:
+def _csv_escape(form: Textual, quoter: CsvQuoter, guarded: bool) -> Escape:
     special = _present(form, quoter.special)
-    is_special, is_start = among(special.encode()), among(FORMULA_STARTS.encode() * guarded)
-    is_blank, table = among(b" \t\0"), _expansions({'"': '""'})
+    is_special = among(special.encode())
+    is_start = among(FORMULA_STARTS.encode() if guarded else b"")
+    is_blank = among(b" \t\0")
+    table = _expansions({'"': '""'})
 
     def escape(texts: Array) -> Array:
         codes = _bytes(texts)
@@ -63,7 +61,7 @@ def _present(form: Textual, characters: str) -> str:
 
 
 def _bytes(texts: Array) -> Array:
-    """A row for each text."""
+    """The bytes of the texts, with a row for each."""
     return np.ascontiguousarray(texts).view(np.uint8).reshape(texts.size, texts.itemsize)
 
 

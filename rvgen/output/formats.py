@@ -2,32 +2,66 @@
 
 import os
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Any, NamedTuple, Self
 
 from rvgen.checks import as_choice, as_switch, as_whole, check_range
 from rvgen.columns import Column
 from rvgen.errors import ParameterError, warn
 from rvgen.output.sink import STDOUT, is_stdout, split_extension
+from rvgen.output.syntax import JSON_LINES, TextSyntax, csv_syntax, plain_syntax
 
 
-class FormatKind(NamedTuple):
+class Length(Enum):
+    """What a format must know of the number of rows, before it writes the first."""
+
+    ANY = auto()
+    FINITE = auto()
+    COUNTED = auto()
+
+
+class TextKind(NamedTuple):
     extensions: tuple[str, ...]
-    # "text" is the class TextEncoder in text_encoder.py.
+    syntax: TextSyntax
+    # Whether rvgen reads it back as a table.
+    readable: bool
+
+
+class BinaryKind(NamedTuple):
+    extensions: tuple[str, ...]
+    # "npy" is the class NpyEncoder in npy_encoder.py.
     encoder: str
-    # Whether --no-header makes sense.
-    header_optional: bool = True
+    length: Length
+    takes_dtype: bool
+    # Whether it says what it holds, in a header that --no-header cannot leave out.
+    describes_itself: bool
+    readable: bool
 
 
-FORMATS = {
-    "text": FormatKind((".txt",), "text"),
-    "csv": FormatKind((".csv",), "text"),
-    "tsv": FormatKind((".tsv",), "text"),
-    "jsonl": FormatKind((".jsonl", ".ndjson"), "text"),
-    "binary": FormatKind((".bin",), "binary"),
-    "npy": FormatKind((".npy",), "binary", header_optional=False),
-    "parquet": FormatKind((".parquet",), "parquet", header_optional=False),
+TEXT_FORMATS = {
+    "text": TextKind((".txt",), plain_syntax("\t"), readable=True),
+    "csv": TextKind((".csv",), csv_syntax(","), readable=True),
+    "tsv": TextKind((".tsv",), csv_syntax("\t"), readable=True),
+    "jsonl": TextKind((".jsonl", ".ndjson"), JSON_LINES, readable=True),
 }
-TEXT_FORMATS = [name for name, kind in FORMATS.items() if kind.encoder == "text"]
+BINARY_FORMATS = {
+    "binary": BinaryKind(
+        (".bin",), "binary", Length.ANY, takes_dtype=True, describes_itself=False, readable=True
+    ),
+    "npy": BinaryKind(
+        (".npy",), "npy", Length.COUNTED, takes_dtype=True, describes_itself=True, readable=True
+    ),
+    "parquet": BinaryKind(
+        (".parquet",),
+        "parquet",
+        Length.FINITE,
+        takes_dtype=False,
+        describes_itself=True,
+        readable=True,
+    ),
+}
+FORMATS: dict[str, TextKind | BinaryKind] = {**TEXT_FORMATS, **BINARY_FORMATS}
+READABLE_FORMATS = [name for name, kind in FORMATS.items() if kind.readable]
 DTYPES = (
     *("float64", "float32"),
     *("int64", "int32", "int16", "int8"),
@@ -68,13 +102,26 @@ class Format:
             # NumPy's types, and its dtypes, go by their names.
             dtype = getattr(self.dtype, "__name__", str(self.dtype))
             object.__setattr__(self, "dtype", as_choice("--dtype", dtype, DTYPES))
-            if FORMATS[self.name].encoder != "binary":
-                raise ParameterError(f"--dtype is for --format binary and npy, not {self.name}")
-        if not self.header and not FORMATS[self.name].header_optional:
+            takers = [name for name, kind in BINARY_FORMATS.items() if kind.takes_dtype]
+            self._require_one_of(takers, "--dtype")
+        if not self.header and not self.is_text and BINARY_FORMATS[self.name].describes_itself:
             raise ParameterError(
                 f"--no-header does not go with --format {self.name}; "
                 "--format binary writes the bare values"
             )
+
+    @property
+    def is_text(self) -> bool:
+        return self.name in TEXT_FORMATS
+
+    @property
+    def syntax(self) -> TextSyntax:
+        """The record of a text format. Encoders get it from here, and never from the table."""
+        return TEXT_FORMATS[self.name].syntax
+
+    @property
+    def length(self) -> Length:
+        return Length.ANY if self.is_text else BINARY_FORMATS[self.name].length
 
     def for_column(self, column: Column) -> Self:
         """With the column's own --decimals or --digits, if it has either."""
@@ -83,10 +130,12 @@ class Format:
         return replace(self, decimals=column.decimals, digits=column.digits)
 
     def require_text(self, flag: str) -> None:
-        if self.name not in TEXT_FORMATS:
-            raise ParameterError(
-                f"{flag} is for --format text, csv, tsv and jsonl, not {self.name}"
-            )
+        self._require_one_of(list(TEXT_FORMATS), flag)
+
+    def _require_one_of(self, names: list[str], flag: str) -> None:
+        if self.name not in names:
+            listed = f"{', '.join(names[:-1])} and {names[-1]}"
+            raise ParameterError(f"{flag} is for --format {listed}, not {self.name}")
 
 
 def format_for(path: str | None) -> str | None:
@@ -97,9 +146,10 @@ def format_for(path: str | None) -> str | None:
 
 def choose_format(path: str | None, name: str | None, default: str, **options: Any) -> Format:
     """The format that is named, or else implied by the path, or else the default."""
-    format = Format(name or format_for(path) or default, **options)
-    if format.name not in TEXT_FORMATS and is_stdout(path) and os.isatty(STDOUT):
+    asked = name or format_for(path)
+    format = Format(asked or default, **options)
+    if not format.is_text and is_stdout(path) and os.isatty(STDOUT):
         raise ParameterError(f"--format {format.name} is not for a terminal; use -o FILE or a pipe")
-    if path and not name and split_extension(path)[0].lower().endswith(FOREIGN_EXTENSIONS):
+    if path and not asked and split_extension(path)[0].lower().endswith(FOREIGN_EXTENSIONS):
         warn(f"{path!r} will hold plain {format.name}, whatever its extension says; see --format")
     return format

@@ -12,7 +12,7 @@ from rvgen.arrays import Array
 from rvgen.columns import TICKS, Column, Labels, Temporal, Textual
 from rvgen.errors import ParameterError, needs_extra, shown
 from rvgen.kernel.text import Strings
-from rvgen.output.encoder import Encoder, require_distinct_names
+from rvgen.output.encoder import Encoder, Shard, require_distinct_names
 from rvgen.output.formats import Format
 from rvgen.output.quoting import first_not_utf8
 
@@ -36,7 +36,7 @@ class _Converter(NamedTuple):
 
 class ParquetEncoder(Encoder):
     def __init__(
-        self, format: Format, columns: Sequence[Column], rows: int | None, first_part: bool
+        self, format: Format, columns: Sequence[Column], rows: int | None, shard: Shard
     ) -> None:
         super().__init__(columns)
         if rows is None:
@@ -47,7 +47,7 @@ class ParquetEncoder(Encoder):
             raise ParameterError(
                 f"--format parquet takes at most {MAX_COLUMNS} columns, not {len(columns)}"
             )
-        require_distinct_names(columns, "parquet")
+        require_distinct_names(columns, format.name)
         _require_utf8([column.name for column in columns])
         converters = [_converter(span.first) for span in self._spans]
         pairs = list(zip(converters, self._spans, strict=True))

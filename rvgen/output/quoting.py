@@ -1,51 +1,121 @@
-"""Labels and column names, made safe for each text format.
+"""Labels and column names, made safe as a text format's record says.
 
 There may be millions of labels, so NumPy finds the few that need work.
 """
 
 import re
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from rvgen.arrays import Array, Mask
-from rvgen.columns import USUAL_NAME, Column
+from rvgen.columns import USUAL_NAME, Column, Labels
 from rvgen.errors import ParameterError, shown, warn
 from rvgen.kernel.text import Strings
-from rvgen.output.formats import Format
+from rvgen.output.formats import FORMATS, Format
+from rvgen.output.syntax import CsvQuoting, Escaping, Quoting
 
 FORMULA_STARTS = "=+-@\t\r"
 _INERT = r"[+-]|-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"  # No spreadsheet runs these.
 _JSON_NUMBER = r"-?+(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+(?:[eE][+-]?+[0-9]++)?+"
+_LONGEST_UTF8 = 4
 
 
-def plain_strings(texts: Sequence[str], alone: bool) -> Strings:
-    """The texts as they are. `alone` means that a row has just one column."""
-    strings = Strings.of(texts)
-    breaking = _containing(strings, b"\n\r" if alone else b"\n\r\t")
-    if breaking.any():
-        raise ParameterError(
-            f"the label {shown(texts[int(breaking.argmax())])} would break the rows of "
-            "--format text; use --format csv or jsonl"
+class EscapingQuoter:
+    """Applies an `Escaping`. Labels come without their marks, which are left to the separators."""
+
+    def __init__(self, rule: Escaping, format_name: str, width: int) -> None:
+        self._rule, self._format_name = rule, format_name
+        self._table = str.maketrans(dict(rule.escapes))
+        self.mark, self.escapes = rule.mark, rule.escapes
+        self.refused = rule.refused
+        if width > 1:
+            self.refused += rule.refused_among_columns
+        self.longest_character = max([_LONGEST_UTF8, *map(len, rule.escapes.values())])
+
+    def names(self, names: Sequence[str]) -> list[str]:
+        self._refuse_any("name", names)
+        self._warn_of_stray_bytes(names)
+        return [self.mark + self._escaped(name) + self.mark for name in names]
+
+    def labels(self, labels: Labels) -> Strings:
+        texts = labels.texts
+        if labels.numbers is not None and not self._rule.numbers_as_typed:
+            return _json_numbers(texts, labels.numbers)
+        strings = Strings.of(texts)
+        suspects = np.flatnonzero(_containing(strings, self.refused.encode()))
+        self._refuse_any("label", [texts[at] for at in suspects])
+        special = "".join(self.escapes).encode()
+        if self._warn_of_stray_bytes(texts):
+            special += bytes(range(128, 256))
+        return _rewritten(texts, strings, _containing(strings, special), self._escaped)
+
+    def warn_of_formulas(self) -> None:
+        """Only CSV is guarded against spreadsheets."""
+
+    def refusal(self, subject: str) -> ParameterError:
+        return ParameterError(
+            f"{subject} would break the rows of --format {self._format_name};"
+            " use --format csv or jsonl"
         )
-    return strings
+
+    def _refuse_any(self, noun: str, texts: Sequence[str]) -> None:
+        for text in texts:
+            if any(character in text for character in self.refused):
+                raise self.refusal(f"the {noun} {shown(text)}")
+
+    def _warn_of_stray_bytes(self, texts: Sequence[str]) -> bool:
+        """Says whether any bytes that are not UTF-8 will be escaped."""
+        if self._rule.keeps_any_bytes or (text := first_not_utf8(texts)) is None:
+            return False
+        warn(
+            f"{shown(text)} is not UTF-8, so JSON gets escapes such as \\udcff for its bytes,"
+            " which most readers refuse or replace; --format csv keeps them"
+        )
+        return True
+
+    def _escaped(self, text: str) -> str:
+        text = text.translate(self._table)
+        if self._rule.keeps_any_bytes:
+            return text
+        return text.encode(errors="backslashreplace").decode()
 
 
 class CsvQuoter:
     """Quotes as RFC 4180 asks, and puts an apostrophe before what a spreadsheet would run."""
 
-    def __init__(self, delimiter: str, alone: bool) -> None:
-        self.special = delimiter + '"\r\n'
-        self._find_special = re.compile(f"[{self.special}]").search
-        self.alone = alone
+    # A field that needs quotes has them itself.
+    mark = ""
+    longest_character = _LONGEST_UTF8
+
+    def __init__(self, rule: CsvQuoting, guards_formulas: bool, width: int) -> None:
+        self.special = rule.delimiter + '"\r\n'
+        self._find_special = re.compile(f"[{re.escape(self.special)}]").search
+        self.guards_formulas = guards_formulas
+        self.alone = width == 1
         self.first_formula: str | None = None
         self._warned = False
+
+    def names(self, names: Sequence[str]) -> list[str]:
+        return [self.field(name, self.guards_formulas) for name in names]
+
+    def labels(self, labels: Labels) -> Strings:
+        guarded = self.guards_formulas and labels.numbers is None
+        strings = Strings.of(labels.texts)
+        starts = FORMULA_STARTS if guarded else ""
+        if self.alone:
+            starts += " \t"
+        firsts = np.frombuffer(strings.data, np.uint8)[strings.offsets[:-1]]
+        suspect = _containing(strings, self.special.encode())
+        suspect |= among(starts.encode())[firsts] | (np.diff(strings.offsets) == 0)
+        return _rewritten(labels.texts, strings, suspect, lambda text: self.field(text, guarded))
 
     def note_formula(self, text: str) -> None:
         self.first_formula = self.first_formula or text
 
     def warn_of_formulas(self) -> None:
-        """Once, if there has been one."""
+        """Warns of the first formula that was guarded, and only once."""
         if self.first_formula and not self._warned:
             self._warned = True
             warn(
@@ -62,58 +132,49 @@ class CsvQuoter:
             return '"' + text.replace('"', '""') + '"'
         return text
 
-    def strings(self, texts: Sequence[str], guarded: bool) -> Strings:
-        strings = Strings.of(texts)
-        suspect = _containing(strings, self.special.encode())
-        starts = (FORMULA_STARTS if guarded else "") + (" \t" if self.alone else "")
-        firsts = np.frombuffer(strings.data, np.uint8)[strings.offsets[:-1]]
-        suspect |= among(starts.encode())[firsts] | (np.diff(strings.offsets) == 0)
-        return _rewritten(texts, strings, suspect, lambda text: self.field(text, guarded))
+
+Quoter: TypeAlias = EscapingQuoter | CsvQuoter
+
+
+def make_quoter(rule: Quoting, format: Format, width: int) -> Quoter:
+    """`width` is the number of columns."""
+    if isinstance(rule, CsvQuoting):
+        return CsvQuoter(rule, not format.raw_labels, width)
+    return EscapingQuoter(rule, format.name, width)
 
 
 def padded(texts: Sequence[str]) -> list[str]:
-    """Those that are empty, or have white space around them."""
+    """The texts that are empty, or have white space around them."""
     return [text for text in texts if not text or text != text.strip()]
 
 
 def warn_of_padding(columns: Sequence[Column], format: Format) -> None:
     """Readers of text take spaces for padding, and skip blank lines."""
-    if format.name not in ("text", "csv", "tsv"):
+    if not (format.is_text and FORMATS[format.name].readable):
         return
-    lists = {id(c.labels): c.labels.texts for c in columns if c.labels and c.labels.numbers is None}
-    lost = [text for texts in lists.values() for text in padded(texts)]
-    if format.name != "text" and format.header and [c.name for c in columns] == [USUAL_NAME]:
-        # Below this header, rvgen takes quotes at their word.
-        quoter = CsvQuoter("," if format.name == "csv" else "\t", alone=True)
-        lost = [text for text in lost if quoter.field(text, not format.raw_labels)[0] != '"']
+    quoter = make_quoter(format.syntax.label_quoting, format, len(columns))
+    if quoter.mark:
+        return
+    # Many columns may share one list of labels.
+    distinct = dict.fromkeys(column.labels for column in columns)
+    lists = [labels.texts for labels in distinct if labels and labels.numbers is None]
+
+    lost = [text for texts in lists for text in padded(texts)]
+    has_usual_header = format.header and [column.name for column in columns] == [USUAL_NAME]
+    if isinstance(quoter, CsvQuoter) and has_usual_header:
+        # Below this header, rvgen keeps all that is inside quotes.
+        lost = [text for text in lost if quoter.field(text, quoter.guards_formulas)[0] != '"']
     if lost:
         what = f"the spaces around {shown(lost[0])}" if lost[0].strip() else "a blank label"
         warn(f"{what} may be lost when --format {format.name} is read back; jsonl keeps any label")
+
     guard_like = tuple(f"'{start}" for start in FORMULA_STARTS)
-    marked = (text for texts in lists.values() for text in texts if text.startswith(guard_like))
+    marked = (text for texts in lists for text in texts if text.startswith(guard_like))
     if format.header and (text := next(marked, None)):
         warn(f"the apostrophe of {shown(text)} may be lost when it is read back; jsonl keeps it")
 
 
-def json_escaped(text: str) -> str:
-    """The inside of a JSON string. Bytes that are not UTF-8 become escapes such as \\udcff."""
-    if text.isprintable() and '"' not in text and "\\" not in text:
-        return text
-    from json.encoder import encode_basestring
-
-    return encode_basestring(text)[1:-1].encode(errors="backslashreplace").decode()
-
-
-def json_strings(texts: Sequence[str]) -> Strings:
-    """The insides of JSON strings: the quotes are left to the separators."""
-    strings = Strings.of(texts)
-    special = bytes(range(32)) + b'"\\'
-    if warn_unless_utf8(texts):
-        special += bytes(range(128, 256))
-    return _rewritten(texts, strings, _containing(strings, special), json_escaped)
-
-
-def json_numbers(texts: Sequence[str], numbers: Array) -> Strings:
+def _json_numbers(texts: Sequence[str], numbers: Array) -> Strings:
     """The numbers as typed where JSON allows that spelling, or else by their value."""
     joined = ",".join(texts) + ","
     if joined.count(",") == len(texts) and re.fullmatch(f"(?:{_JSON_NUMBER},)*+", joined):
@@ -132,17 +193,8 @@ def first_not_utf8(texts: Sequence[str]) -> str | None:
     return None
 
 
-def warn_unless_utf8(texts: Sequence[str]) -> bool:
-    """For JSON. Says whether it warned."""
-    if (text := first_not_utf8(texts)) is not None:
-        warn(
-            f"{shown(text)} is not UTF-8, so JSON gets escapes such as \\udcff for its bytes,"
-            " which most readers refuse or replace; --format csv keeps them"
-        )
-    return text is not None
-
-
 def among(members: bytes) -> Mask:
+    """A table that says of each byte whether it is one of these."""
     table = np.zeros(256, np.bool_)
     table[list(members)] = True
     return table
@@ -150,9 +202,11 @@ def among(members: bytes) -> Mask:
 
 def _containing(strings: Strings, members: bytes) -> Mask:
     """Which strings hold any of these bytes."""
+    found = np.zeros(len(strings.offsets) - 1, np.bool_)
+    if not members:
+        return found
     hits = np.frombuffer(strings.data.translate(among(members).tobytes()), np.bool_)
     places = np.flatnonzero(hits[: strings.offsets[-1]])
-    found = np.zeros(len(strings.offsets) - 1, np.bool_)
     found[np.searchsorted(strings.offsets, places, side="right") - 1] = True
     return found
 

@@ -1,22 +1,21 @@
-"""text, csv, tsv and jsonl: each is values with fixed bytes between them."""
+"""Every text format: each is values with fixed bytes between them."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from rvgen.arrays import Array
-from rvgen.columns import Column, Labels, Temporal, Textual
+from rvgen.columns import Column, Temporal, Textual
 from rvgen.kernel.text import LEAST_OUTPUT, Run, Strings, spell_rows
-from rvgen.output import quoting
-from rvgen.output.encoder import Encoder, require_distinct_names
+from rvgen.output.encoder import Encoder, Shard
 from rvgen.output.formats import Format
+from rvgen.output.punctuation import Punctuation, as_bytes
+from rvgen.output.quoting import make_quoter
 
 # What long labels or many decimals would put beyond this is encoded as it is written.
 _MOST_BYTES_A_VALUE = 128
 _LONGEST_NUMBER = len("-1.2345678901234567e-308")
 _LONGEST_WHOLE_PART = len("-.") + 309
-_LONGEST_CHARACTER = len(r"\u001f")
 
 
 class _Spelling(NamedTuple):
@@ -30,40 +29,35 @@ class _TextPiece(NamedTuple):
     runs: list[Run]
     buffer: Array
     size: int
-    done: int  # values
+    # How many values are in the buffer.
+    done: int
 
 
 class TextEncoder(Encoder):
     def __init__(
-        self, format: Format, columns: Sequence[Column], rows: int | None, first_part: bool
+        self, format: Format, columns: Sequence[Column], rows: int | None, shard: Shard
     ) -> None:
         super().__init__(columns)
         self._format = format
-        delimiter = "," if format.name == "csv" else "\t"
-        self._quoter = quoting.CsvQuoter(delimiter, alone=len(columns) == 1)
-        self._cells = [self._prepare(span.first) for span in self._spans]
+        self._quoter = make_quoter(format.syntax.label_quoting, format, len(columns))
+        self._spellings = [self._prepare(span.first) for span in self._spans]
+        self._punctuation = Punctuation(format, columns, shard, self._quoter)
+        self._opening, self._closing = self._punctuation.opening, self._punctuation.closing
+        self._quoter.warn_of_formulas()
 
-        if format.name == "jsonl":
-            require_distinct_names(columns, format.name)
-            opening, separators = _json_punctuation(columns)
-        else:
-            opening, separators = "", [delimiter] * (len(columns) - 1) + ["\n"]
-        # Each row's opening follows the row before it; a block's last row has it cut off.
-        separators[-1] += opening
-        self._opening = opening.encode()
+        # The kernel writes a separator after each value. So each row ends with the start of the
+        # next, which is cut off the last row of a block.
+        row_start, *separators = self._punctuation.separators
+        separators[-1] += row_start
+        self._row_start = as_bytes(row_start)
         self._separators = Strings.of(separators)
 
-        if format.name in ("csv", "tsv") and format.header and first_part:
-            names = (self._quoter.field(column.name, not format.raw_labels) for column in columns)
-            self._header = (delimiter.join(names) + "\n").encode(errors="surrogateescape")
-        self._quoter.warn_of_formulas()
-        sizes = [
-            (cells.longest, span.width)
-            for cells, span in zip(self._cells, self._spans, strict=True)
-        ]
-        # The most bytes that a row can take, and that a value can, separators included.
-        self._longest_row = sum(map(math.prod, sizes)) + int(self._separators.offsets[-1])
-        self._longest_value = max(sizes)[0] + self._separators.longest()
+        # These are the most bytes that a row and a value can take, with their separators.
+        self._longest_row = int(self._separators.offsets[-1])
+        for spelling, span in zip(self._spellings, self._spans, strict=True):
+            self._longest_row += spelling.longest * span.width
+        longest = max(spelling.longest for spelling in self._spellings)
+        self._longest_value = longest + self._separators.longest()
 
     def _prepare(self, column: Column) -> _Spelling:
         if column.form is not None:
@@ -75,67 +69,47 @@ class TextEncoder(Encoder):
         rounded = partial(Run, decimals=own.decimals, digits=own.digits)
         if (labels := column.labels) is None:
             return _Spelling(rounded, longest)
-        numbers, rounds = labels.numbers, (own.decimals, own.digits) != (None, None)
+        numbers = labels.numbers
+        rounds = own.decimals is not None or own.digits is not None
         if rounds and numbers is not None and numbers.dtype.kind == "f":
             return _Spelling(lambda indices: rounded(numbers[indices]), longest)
-        strings = self._label_strings(labels)
+        strings = self._quoter.labels(labels)
         return _Spelling(partial(Run, labels=strings), strings.longest())
 
-    def _label_strings(self, labels: Labels) -> Strings:
-        texts, numbers, format = labels.texts, labels.numbers, self._format
-        if format.name == "text":
-            return quoting.plain_strings(texts, alone=self._width == 1)
-        if format.name != "jsonl":
-            return self._quoter.strings(texts, guarded=numbers is None and not format.raw_labels)
-        if numbers is None:
-            return quoting.json_strings(texts)
-        return quoting.json_numbers(texts, numbers)
-
     def _prepare_form(self, form: Temporal | Textual) -> _Spelling:
-        from rvgen.output import date_pattern, escaping
+        from rvgen.output.date_pattern import DatePattern
+        from rvgen.output.escaping import make_escape
 
-        pattern, guarded = None, not self._format.raw_labels
+        pattern, is_number = None, False
         if isinstance(form, Temporal):
-            pattern = date_pattern.DatePattern(form)
-            form, guarded = pattern.textual, guarded and not pattern.is_number
-        if self._format.name == "text":
-            escape = escaping.plain_escape(form, alone=self._width == 1)
-        elif self._format.name == "jsonl":
-            escape = escaping.json_escape(form)
-        else:
-            escape = escaping.csv_escape(form, self._quoter, guarded)
-        return _Spelling(
-            lambda values: Run(escape(values if pattern is None else pattern.spell(values))),
-            _LONGEST_CHARACTER * (form.length + 1),
-        )
+            pattern = DatePattern(form)
+            form, is_number = pattern.textual, pattern.is_number
+        escape = make_escape(form, self._quoter, is_number)
+
+        def run(values: Array) -> Run:
+            return Run(escape(values if pattern is None else pattern.spell(values)))
+
+        # The room of one more character holds any quotes and apostrophe.
+        return _Spelling(run, self._quoter.longest_character * (form.length + 1))
 
     def encode(self, arrays: Sequence[Array]) -> _TextPiece:
-        runs = [self._cells[number].run(values) for number, values in self._by_span(arrays)]
+        runs = [self._spellings[number].run(values) for number, values in self._by_span(arrays)]
         row_size = min(self._longest_row, self._width * _MOST_BYTES_A_VALUE)
         size = max(len(arrays[0]) * row_size, self._longest_value)
-        lead = len(self._opening)
+        lead = len(self._row_start)
         buffer = self._take_buffer(lead + size + LEAST_OUTPUT)
-        buffer.data[:lead] = self._opening
+        buffer.data[:lead] = self._row_start
         size, done = spell_rows(buffer[lead:], runs, self._separators)
         return _TextPiece(runs, buffer, lead + size, done)
 
     def _chunks(self, pieces: Iterable[_TextPiece]) -> Iterator[memoryview]:
+        return self._punctuation.joined(self._rows(pieces))
+
+    def _rows(self, pieces: Iterable[_TextPiece]) -> Iterator[memoryview]:
         for runs, buffer, size, done in pieces:
             self._quoter.warn_of_formulas()
             while done < len(runs[0].values) * self._width:
                 yield buffer.data[:size]
                 size, done = spell_rows(buffer, runs, self._separators, done)
-            yield buffer.data[: size - len(self._opening)]
+            yield buffer.data[: size - len(self._row_start)]
             self._spare_buffers.append(buffer)
-
-
-def _json_punctuation(columns: Sequence[Column]) -> tuple[str, list[str]]:
-    """What opens a row, and what follows each value."""
-    quoting.warn_unless_utf8([column.name for column in columns])
-    quotes = ["" if column.is_numeric else '"' for column in columns]
-    keys = [
-        f'"{quoting.json_escaped(column.name)}":{quote}'
-        for column, quote in zip(columns, quotes, strict=True)
-    ]
-    between = [f"{quote},{key}" for quote, key in zip(quotes, keys[1:], strict=False)]
-    return "{" + keys[0], [*between, quotes[-1] + "}\n"]

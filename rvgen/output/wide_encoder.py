@@ -5,36 +5,45 @@ from collections.abc import Iterable, Iterator, Sequence
 from rvgen.arrays import Array
 from rvgen.columns import Column
 from rvgen.errors import ParameterError
-from rvgen.output.encoder import Encoder
+from rvgen.output.encoder import Encoder, Shard
 from rvgen.output.formats import TEXT_FORMATS, Format
+from rvgen.output.punctuation import Punctuation, as_bytes
+from rvgen.output.quoting import make_quoter
 
 
 class WideEncoder(Encoder):
-    """For one array a column, no labels, and names that need no quoting."""
+    """Takes only numbers, in one array for each column."""
 
     def __init__(
-        self, format: Format, columns: Sequence[Column], rows: int | None, first_part: bool
+        self, format: Format, columns: Sequence[Column], rows: int | None, shard: Shard
     ) -> None:
         super().__init__(columns)
-        if format.name not in TEXT_FORMATS:
+        if not format.is_text:
             raise ParameterError(
                 f"--format {format.name} holds at most 64 bits a value, and these need more;"
                 f" use one of {', '.join(TEXT_FORMATS)}"
             )
-        real = "%r" if format.decimals is None else f"%.{format.decimals}f"
-        real = real if format.digits is None else f"%.{format.digits}g"
-        cells = {column.name: real if column.dtype == "float64" else "%d" for column in columns}
-        delimiter = "," if format.name == "csv" else "\t"
-        if format.name == "jsonl":
-            self._row = "{" + ",".join(f'"{name}":{cell}' for name, cell in cells.items()) + "}\n"
-        else:
-            self._row = delimiter.join(cells.values()) + "\n"
-        if format.name in ("csv", "tsv") and format.header and first_part:
-            self._header = (delimiter.join(cells) + "\n").encode()
+        quoter = make_quoter(format.syntax.label_quoting, format, len(columns))
+        self._punctuation = Punctuation(format, columns, shard, quoter)
+        self._opening, self._closing = self._punctuation.opening, self._punctuation.closing
+        self._row, *separators = (each.replace("%", "%%") for each in self._punctuation.separators)
+        for column, separator in zip(columns, separators, strict=True):
+            self._row += _conversion(column, format) + separator
 
     def encode(self, arrays: Sequence[Array]) -> bytes:
         rows = zip(*(array.tolist() for array in arrays), strict=True)
-        return "".join(map(self._row.__mod__, rows)).encode()
+        return as_bytes("".join(map(self._row.__mod__, rows)))
 
     def _chunks(self, pieces: Iterable[bytes]) -> Iterator[memoryview]:
-        return map(memoryview, pieces)
+        return self._punctuation.joined(map(memoryview, pieces))
+
+
+def _conversion(column: Column, format: Format) -> str:
+    """How the operator % is to spell the column's values."""
+    if column.dtype != "float64":
+        return "%d"
+    if format.digits is not None:
+        return f"%.{format.digits}g"
+    if format.decimals is not None:
+        return f"%.{format.decimals}f"
+    return "%r"

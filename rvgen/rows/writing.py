@@ -5,8 +5,9 @@ from contextlib import closing
 
 from rvgen.checks import as_count
 from rvgen.errors import ParameterError, warn
+from rvgen.output.encoder import Shard
 from rvgen.output.encoders import make_encoder
-from rvgen.output.formats import Format
+from rvgen.output.formats import Format, Length
 from rvgen.output.progress import Progress, no_progress
 from rvgen.output.quoting import warn_of_padding
 from rvgen.output.sink import open_sink
@@ -24,21 +25,23 @@ def write_rows(
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> None:
-    """`count` is of all the shards together. Only the first has a header, so that they join."""
+    """`count` is the number of rows in all the shards together."""
     total = size = row_count(count)
     skip, (part, parts) = as_count("--skip", skip), _checked(shard or (1, 1))
     if rows.engine.unseeded and parts > 1:
         warn("without --seed each --shard draws a seed of its own, so they make no one whole")
-    needs_total = shard or format.name == "npy" or (format.name == "parquet" and total is None)
-    if rows.count_rows and needs_total:
+    must_find_end = format.length is Length.FINITE and total is None
+    if rows.count_rows and (shard or format.length is Length.COUNTED or must_find_end):
         total = rows.count_rows(total, skip)
+    start = 0
     if total is not None:
         start, stop = total * (part - 1) // parts, total * part // parts
         skip, size = skip + start, stop - start
     elif shard:
         raise ParameterError("--shard needs a finite -n to divide")
     columns = [column for columns in rows.layout.values() for column in columns]
-    encoder = make_encoder(format, columns, total, first_part=part == 1)
+    place = Shard(is_first=part == 1, is_last=part == parts, follows_rows=start > 0)
+    encoder = make_encoder(format, columns, total, place)
     warn_of_padding(columns, format)
 
     def encode(_: int, chunk: NamedArrays) -> tuple[int, object]:

@@ -13,6 +13,7 @@ import pytest
 from rvgen.columns import Column, Labels
 from rvgen.errors import ParameterError, RvgenWarning, SamplingError
 from rvgen.output import parquet_encoder
+from rvgen.output.encoder import Shard
 from rvgen.output.encoders import make_encoder
 from rvgen.output.formats import DTYPES, FORMATS, Format, format_for
 
@@ -121,7 +122,7 @@ def test_shards_join_into_the_whole(name):
     values = np.arange(9.0) / 7
     shards = [[], [[values[:4]]], [[values[4:]]]]
     parts = [
-        encoded(Format(name), [X], *blocks, rows=9, first_part=not i)
+        encoded(Format(name), [X], *blocks, rows=9, shard=Shard(i == 0, i == 2, i == 2))
         for i, blocks in enumerate(shards)
     ]
     assert b"".join(parts) == encoded(Format(name), [X], [values])
