@@ -1,49 +1,31 @@
 """The bytes of a file or pipe, unpacked if they are compressed. Every input is opened here."""
 
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import IO, Any, TypeAlias
 from weakref import WeakSet
 
 from rvgen.errors import InputError, warn
 from rvgen.input.dialect import MAX_BYTES
+from rvgen.input.signatures import COMPRESSIONS, UNREADABLE, kind_of, needs_more
 from rvgen.input.spill import Spill
 
 Path: TypeAlias = str | os.PathLike[str]
 
 _PACKED_BYTES = 1 << 16
 # A file that was compressed twice by mistake is read. One that unpacks to itself is not.
-_MAX_LAYERS = 3
-_MAGIC = {
-    b"\x1f\x8b\x08": "gzip",
-    **{b"BZh%d%b" % (n, b): "bzip2" for n in range(1, 10) for b in (b"1AY&SY", b"\x17rE8P\x90")},
-    b"\xfd7zXZ\0": "xz",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    # pzstd starts with a frame that is to be skipped.
-    b"\x50\x2a\x4d\x18": "zstd",
-    b"PAR1\x15": "parquet",
-    b"PK\x03\x04": "zip",
-    b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1": "workbook",
-    b"\x93NUMPY": "npy",
-}
-COMPRESSIONS = ("gzip", "bzip2", "xz", "zstd")
-_IN_WORKBOOK = re.compile(rb"xl/|\[Content_Types\]|opendocument|_rels/|docProps/|\.iwa")
+_MAX_LAYERS = 4
 _stdins_read: WeakSet[Any] = WeakSet()
 
 
 def name_of(path: Path) -> str:
     """As messages call an input."""
     text = os.fspath(path)
-    return "standard input" if text == "-" else text if text.isprintable() and text else repr(text)
-
-
-def kind_of(head: bytes) -> str | None:
-    """The compression or the binary format that a file's first bytes show."""
-    kind = next((kind for magic, kind in _MAGIC.items() if head.startswith(magic)), None)
-    return "workbook" if kind == "zip" and _IN_WORKBOOK.search(head[:4096]) else kind
+    if text == "-":
+        return "standard input"
+    return text if text and text.isprintable() else repr(text)
 
 
 @contextmanager
@@ -61,9 +43,11 @@ class ByteSource:
     def __init__(self, name: str, fill: Callable[[memoryview], int], compression: str = "") -> None:
         self.name, self.compression = name, compression
         self._fill, self._ended, self._head = fill, False, b""
-        while any(magic.startswith(self._head) for magic in _MAGIC) and not self._ended:
+        while needs_more(self._head) and not self._ended:
             self.peek(len(self._head) + 1)
-        self.kind = kind_of(self.peek(4096) if self._head.startswith(b"PK\3\4") else self._head)
+        self.kind = kind_of(self._head)
+        # All its bytes, if they are already in a file that can be read in any order.
+        self.file: IO[bytes] | None = None
 
     def peek(self, least: int) -> bytes:
         """The bytes that come next: at least so many, unless the input ends first."""
@@ -98,8 +82,9 @@ class ByteSource:
 def open_bytes(
     path: Path, *, unpack: bool = True, raw: bool = False, again: bool = False
 ) -> Iterator[ByteSource]:
-    """A file, or stdin for "-". `raw` numbers start as an archive does now and then.
+    """A file, or stdin for "-", unpacked. A kind that no command reads is refused by name.
 
+    `raw` says that it holds raw numbers, which now and then start as an archive does.
     With `again`, a stdin that has been used up is no error.
     """
     name = name_of(path)
@@ -128,24 +113,66 @@ def open_bytes(
                 "standard input is needed twice, but can be read only once: save it in a file,"
                 " and name that"
             )
-        for _ in range(_MAX_LAYERS * unpack):
-            if source.kind in COMPRESSIONS and (not raw or _unpacks(source)):
-                source = ByteSource(name, _Unpacker(source).fill, source.kind)
-        if source.kind == "zip" and unpack and not raw:
-            from rvgen.input.archive import open_member
-
-            with seekable(source) as archive, open_member(name, archive) as unzip:
-                yield ByteSource(name, unzip, "zip")
-        else:
+        with ExitStack() as layers:
+            if unpack:
+                source = _raw_numbers(source) if raw else _contents(source, layers)
             yield source
     finally:
         if path != "-":
             file.close()
 
 
+def _contents(source: ByteSource, layers: ExitStack) -> ByteSource:
+    """Takes off each compression and zip archive. `layers` closes what that opens."""
+    for _ in range(_MAX_LAYERS + 1):
+        if source.kind in UNREADABLE:
+            kind, advice = UNREADABLE[source.kind]
+            packing = f", packed by {source.compression}" if source.compression else ""
+            raise InputError(f"{source.name} is {kind}{packing}: {advice}")
+        if source.kind in COMPRESSIONS:
+            source = _decompressed(source)
+        elif source.kind == "zip":
+            source = _unzipped(source, layers)
+        else:
+            return source
+    raise InputError(f"{source.name} is packed more than the limit of {_MAX_LAYERS} times")
+
+
+def _raw_numbers(source: ByteSource) -> ByteSource:
+    """Any bytes are numbers, so a compression is taken off only if it proves to be one."""
+    for _ in range(_MAX_LAYERS):
+        if source.kind in COMPRESSIONS and _unpacks(source):
+            source = _decompressed(source)
+    if source.kind == "zip" or source.kind in UNREADABLE:
+        kind = "a zip archive" if source.kind == "zip" else UNREADABLE[source.kind][0]
+        warn(f"{source.name} is read as raw numbers, but starts as {kind} does; if so, unpack it")
+    return source
+
+
+def _decompressed(source: ByteSource) -> ByteSource:
+    assert source.kind
+    return ByteSource(source.name, _Unpacker(source).fill, source.kind)
+
+
+def _unzipped(source: ByteSource, layers: ExitStack) -> ByteSource:
+    """The only file in the archive, or all of it if it is a workbook."""
+    from rvgen.input.archive import Archive
+
+    file = layers.enter_context(seekable(source))
+    archive = Archive(source.name, file)
+    if archive.is_workbook:
+        source.kind, source.file = "workbook", file
+        return source
+    return ByteSource(source.name, layers.enter_context(archive.only_file()), "zip")
+
+
 @contextmanager
 def seekable(source: ByteSource) -> Iterator[IO[bytes]]:
     """For formats whose index is at the end. What is not a plain file is copied into one."""
+    if source.file:
+        source.file.seek(0)
+        yield source.file
+        return
     if not source.compression and source.name != "standard input" and os.path.isfile(source.name):
         with open(source.name, "rb") as file:
             yield file
@@ -189,7 +216,7 @@ class _Unpacker:
             try:
                 data = self._stream.decompress(self._unused, len(buffer))
             except self._error as error:
-                raise InputError(f"{self._name} is a damaged {self._kind} file: {error}") from None
+                raise self._failure(error) from None
             # Only zlib hands back the input that it has not come to.
             self._unused = getattr(self._stream, "unconsumed_tail", b"")
             if self._stream.eof:
@@ -197,12 +224,20 @@ class _Unpacker:
             if data:
                 buffer[: len(data)] = data
                 return len(data)
-            if not (self._stream.eof or self._unused) and getattr(
-                self._stream, "needs_input", True
-            ):
+            needs_input = getattr(self._stream, "needs_input", True)
+            if needs_input and not (self._stream.eof or self._unused):
                 self._unused = next(self._pieces, b"")
                 if not self._unused:
                     raise InputError(f"{self._name} is a {self._kind} file that is cut short")
+
+    def _failure(self, error: Exception) -> InputError:
+        # The zstd module has one class for every error, and no codes.
+        if "memory" in str(error):
+            return InputError(
+                f"{self._name} is a {self._kind} file that takes more memory to unpack than there"
+                " is: pack it with a smaller window, such as that of zstd without --long"
+            )
+        return InputError(f"{self._name} is a damaged {self._kind} file: {error}")
 
 
 def _library(kind: str | None) -> tuple[Callable[[], Any], type[Exception]]:
@@ -223,4 +258,7 @@ def _library(kind: str | None) -> tuple[Callable[[], Any], type[Exception]]:
         from compression import zstd
     else:
         from backports import zstd
-    return zstd.ZstdDecompressor, zstd.ZstdError
+    # By default the library refuses the windows over 128 MiB that `zstd --long=31` writes.
+    window = zstd.DecompressionParameter.window_log_max
+    options: dict[int, int] = {window: window.bounds()[1]}
+    return lambda: zstd.ZstdDecompressor(options=options), zstd.ZstdError

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rvgen.errors import InputError, shown, warn
+from rvgen.input.signatures import looks_binary
 from rvgen.output.sink import split_extension
 from rvgen.shuffling.batch import Text
 from rvgen.shuffling.framing import Framing
@@ -43,6 +44,14 @@ def warn_of_names(inputs: Sequence[str], outputs: Sequence[str]) -> None:
 
 def _extension(path: str) -> str:
     return os.path.splitext(split_extension(path)[0])[1].lower()
+
+
+def warn_of_binary(name: str, head: bytes) -> None:
+    """Of packed bytes that have no signature, as those of Brotli have none."""
+    text = head[:_HEAD_BYTES].decode(errors="replace")
+    # A last character may be cut in half.
+    if "\ufffd" in text[:-1] and looks_binary(head[:_HEAD_BYTES]):
+        warn(f"{name} holds binary data, which is cut at each newline; if it is packed, unpack it")
 
 
 def warn_of_records(name: str, first: Text, format: RecordFormat) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rvgen.errors import InputError, shown, warn
 from rvgen.shuffling.batch import PIECE_RECORDS, Batch, Text, concatenated
-from rvgen.shuffling.doubts import warn_of_last, warn_of_title
+from rvgen.shuffling.doubts import warn_of_binary, warn_of_last, warn_of_title
 from rvgen.shuffling.framing import (
     HEAD_BYTES,
     Framing,
@@ -49,6 +49,8 @@ class Files:
         if not reader.peek(1):
             self.top = self.top or (mark if framing.width == 1 else b"")
             return
+        if framing.width == 1 and not self._format.zero_terminated:
+            warn_of_binary(reader.name, reader.unread[:HEAD_BYTES].tobytes())
         if not self._first_name:
             self.top, self._first_name, self._encoding = mark, reader.name, framing.encoding
         elif framing.encoding != self._encoding:

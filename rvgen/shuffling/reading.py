@@ -10,7 +10,8 @@ import numpy as np
 
 from rvgen.arrays import Array
 from rvgen.errors import InputError
-from rvgen.input.opening import COMPRESSIONS, ByteSource, kind_of, name_of, open_bytes, reading
+from rvgen.input.opening import ByteSource, name_of, open_bytes, reading
+from rvgen.input.signatures import kind_of
 from rvgen.output.sink import STDOUT
 from rvgen.shuffling.batch import Text
 from rvgen.shuffling.framing import HEAD_BYTES, Found, Framing
@@ -34,10 +35,7 @@ def total_size(paths: Sequence[str]) -> int | None:
             status = os.stat(STDIN if path == "-" else path)
             if stat.S_ISDIR(status.st_mode):
                 raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
-            is_known = stat.S_ISREG(status.st_mode) and kind_of(_head(path)) not in (
-                *COMPRESSIONS,
-                "zip",
-            )
+            is_known = stat.S_ISREG(status.st_mode) and kind_of(_head(path)) is None
         sizes.append(status.st_size if is_known else -1)
     return None if -1 in sizes else sum(sizes)
 

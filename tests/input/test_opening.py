@@ -2,11 +2,14 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import os
 import sys
+import tarfile
 import threading
 import zipfile
+import zlib
 
 import pytest
 
@@ -69,6 +72,80 @@ def test_shuffle_refuses_a_workbook_and_parquet_by_name(run):
     assert "is a workbook" in run("shuffle book").error
     assert "is a Parquet file" in run("shuffle", b"PAR1\x15\x04\n").error
     assert sorted(run("shuffle", b"PAR1\nBZh9\n").text.split()) == ["BZh9", "PAR1"]
+
+
+def zipped(content, name="a.txt"):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def tarred(content, format=tarfile.PAX_FORMAT):
+    member = tarfile.TarInfo("a.txt")
+    member.size = len(content)
+    with tarfile.open(fileobj=(buffer := io.BytesIO()), mode="w", format=format) as archive:
+        archive.addfile(member, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+def with_long_window(content):
+    stream = zstd.ZstdCompressor(options={zstd.CompressionParameter.window_log: 10})
+    packed = stream.compress(content) + stream.flush()
+    # The sixth byte states the window (RFC 8878, section 3.1.1.1.2). This makes it 2^31 bytes.
+    return packed[:5] + bytes([(31 - 10) << 3]) + packed[6:]
+
+
+def skippable(number):
+    return bytes([0x50 + number]) + b"\x2a\x4d\x18\3\0\0\0abc"
+
+
+GOOD_ARCHIVES = {
+    "gzip in zip": zipped(gzip.compress(TEXT)),
+    "zip in zip in xz": lzma.compress(zipped(zipped(TEXT))),
+    "a folder xxl": zipped(TEXT, "xxl/a.csv"),
+    "a folder xl": zipped(TEXT, "xl/a.csv"),
+    "a name with _rels": zipped(TEXT, "docProps/_rels/opendocument.iwa.csv"),
+    "long window": with_long_window(TEXT),
+    "skippable": skippable(14) + zstd.compress(TEXT[:9]) + skippable(3) + zstd.compress(TEXT[9:]),
+    "skippable last": zstd.compress(TEXT) + skippable(15),
+}
+
+
+@pytest.mark.parametrize("name", GOOD_ARCHIVES)
+def test_good_archives_are_read_from_a_file_and_a_pipe(run, tmp_path, name):
+    assert unpacked(tmp_path / "f", GOOD_ARCHIVES[name]) == TEXT
+    assert run("shuffle --seed 1", GOOD_ARCHIVES[name]).text == run("shuffle --seed 1", TEXT).text
+
+
+def test_a_workbook_is_known_by_its_parts_and_not_by_its_bytes(run, tmp_path):
+    paths = b"xl/workbook.xml\n[Content_Types].xml\n"
+    assert unpacked(tmp_path / "f", zipped(paths)) == paths
+    assert "is a workbook" in run("shuffle", zipped(zipped("", "xl/workbook.xml"))).error
+
+
+REFUSED = {
+    "a tar archive:": tarred(TEXT, tarfile.GNU_FORMAT),
+    "a tar archive, packed by gzip": gzip.compress(tarred(TEXT)),
+    "a tar archive, packed by zip": zipped(tarred(TEXT)),
+    "an lz4 file": b"\x04\x22\x4d\x18\x64\x40\xa7" + TEXT,
+    "a 7z archive": b"7z\xbc\xaf\x27\x1c\0\4" + TEXT,
+    "a RAR archive": b"Rar!\x1a\x07\1\0" + TEXT,
+    "0 files": b"PK\5\6" + bytes(18),
+    "limit of 4 times": zipped(zipped(zipped(zipped(zipped(TEXT))))),
+}
+
+
+@pytest.mark.parametrize("problem", REFUSED)
+def test_every_command_refuses_other_packings_in_the_same_words(run, problem):
+    lines = ["shuffle", "split --into a=1 --into b=rest", "summary", "sample exp --uniforms -"]
+    (error,) = {run(line, REFUSED[problem]).error for line in lines}
+    assert problem in error
+
+
+def test_packed_bytes_with_no_signature_get_a_warning(run):
+    assert "holds binary data" in run("shuffle", zlib.compress(TEXT)).stderr
+    assert not run("shuffle", b"caf\xe9\na\0b\n").stderr
+    assert "starts as a zip archive" in run("summary --dtype uint32", zipped(b"ab")[:108]).stderr
 
 
 def test_a_writer_that_pauses_has_not_ended(monkeypatch):
