@@ -29,8 +29,8 @@ class Archive:
             self._zip = zipfile.ZipFile(file)
         except _DAMAGE as error:
             raise InputError(
-                f"{name} is a workbook or a zip archive that cannot be read ({error}): it may be"
-                " cut short, so copy or save it again"
+                f"{name} is a zip archive that cannot be read, as a workbook or otherwise"
+                f" ({error}): it may be cut short, so copy or save it again"
             ) from None
 
     @property
