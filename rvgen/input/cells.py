@@ -1,14 +1,19 @@
 """Cells as the reader holds them: in rows, and by column."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rvgen.arrays import Array, Ints, Mask
+from rvgen.arrays import Array, Floats, Ints, Mask
+from rvgen.input import digits
+from rvgen.input.typed import CellType, Mixed, Typed
 
-# Of a column: UTF-8 with a NUL after each cell, or numbers that never were text.
-Cells: TypeAlias = "bytes | Array"
+# Of a column: text, as UTF-8 with a NUL after each cell; an array of numbers that never were text,
+# with none missing; or cells that have their types.
+Cells: TypeAlias = "bytes | Array | Typed"
+_FIRST_SPELLED = 256
 
 
 class Block(NamedTuple):
@@ -40,16 +45,65 @@ class Columns(NamedTuple):
 
         return self if kept.all() else Columns(cells, np.asarray(self.lines)[kept], self.size)
 
+    def first_row(self, width: int) -> Cells:
+        """Its cells, as those of a column."""
+        row = self.less_last(len(self.lines) - 1)
+        cells = [row.cells(index) for index in range(width)]
+        typed = [cell for cell in cells if isinstance(cell, Typed)]
+        return Mixed.joined(typed) if len(typed) == width else b"".join(map(spelled, cells))
+
     def less_last(self, count: int) -> "Columns":
         return self.only(np.arange(len(self.lines)) < len(self.lines) - count)
 
 
 def spelled(cells: Cells) -> bytes:
+    """As UTF-8, with a NUL after each cell."""
+    if isinstance(cells, Typed):
+        return cells.spelled()
     return cells if isinstance(cells, bytes) else "\0".join([*map(str, cells), ""]).encode()
 
 
 def texts_of(cells: Cells) -> list[str]:
+    if isinstance(cells, Typed):
+        return cells.texts()
     return spelled(cells).decode(errors="surrogateescape").split("\0")[:-1]
+
+
+def texts_at(cells: Cells, rows: Ints) -> Iterable[str]:
+    """The rows must be in rising order."""
+    return digits.texts_at(cells, rows) if isinstance(cells, bytes) else texts_of(cells[rows])
+
+
+def filled_texts(cells: Cells) -> Iterator[str]:
+    """The cells that are not empty. Few are spelled if few are taken."""
+    if isinstance(cells, bytes):
+        yield from (match[0].decode(errors="replace") for match in re.finditer(rb"[^\0]+", cells))
+        return
+    if isinstance(cells, Typed):
+        cells = cells[~cells.are(CellType.NULL)]
+    start = 0
+    while start < len(cells):
+        stop = 4 * start + _FIRST_SPELLED
+        yield from filter(None, texts_of(cells[start:stop]))
+        start = stop
+
+
+def numbers_of(cells: Cells, parse: Callable[[bytes], Floats]) -> Floats:
+    """Numbers as they are, text as `parse` reads it, and NaN for any other cell."""
+    if not isinstance(cells, Typed):
+        return parse(cells) if isinstance(cells, bytes) else cells
+    values = cells.doubles()
+    if text := text_part(cells):
+        values = values.copy()
+        values[cells.are(CellType.TEXT)] = parse(text)
+    return values
+
+
+def text_part(cells: Cells) -> bytes:
+    """The cells that are text, and so open to a guess."""
+    if isinstance(cells, Typed):
+        return cells[cells.are(CellType.TEXT)].spelled()
+    return cells if isinstance(cells, bytes) else b""
 
 
 def joined(blocks: list[Block]) -> Iterator[Block]:

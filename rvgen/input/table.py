@@ -11,10 +11,20 @@ import numpy as np
 from rvgen.arrays import Array, Floats, Ints, Mask
 from rvgen.errors import InputError, shown, warn
 from rvgen.input import digits, notation
-from rvgen.input.cells import Block, Cells, Columns, spelled, texts_of
+from rvgen.input.cells import (
+    Cells,
+    Columns,
+    filled_texts,
+    numbers_of,
+    spelled,
+    text_part,
+    texts_at,
+    texts_of,
+)
 from rvgen.input.digits import narrowed
 from rvgen.input.missing import NULLS, are_codes, find_sentinel
 from rvgen.input.origin import Origin, na_option
+from rvgen.input.typed import CellType, Coded, Mixed, Moments, Numbers, Typed
 from rvgen.parallel import ordered_map, thread_count
 
 _JUDGED_CELLS = 200
@@ -46,12 +56,14 @@ class DataTable:
         """Each block's first row, and its cells of this column."""
         return zip(self._starts, (block.cells(index) for block in self.blocks), strict=False)
 
-    def _label_pieces(self, index: int) -> Iterator[tuple[int, bytes]]:
+    def _label_pieces(self, index: int) -> Iterator[tuple[int, "bytes | Typed"]]:
         for row, cells in self.pieces(index):
-            yield (
-                row,
-                notation.unguarded(spelled(cells)) if self.origin.is_guarded else spelled(cells),
-            )
+            if isinstance(cells, Typed):
+                yield row, cells
+            elif self.origin.is_guarded:
+                yield row, notation.unguarded(spelled(cells))
+            else:
+                yield row, spelled(cells)
 
     def _locate(self, row: int) -> tuple[Columns, int]:
         at = int(np.searchsorted(self._starts, row, "right")) - 1
@@ -75,18 +87,43 @@ class DataTable:
         return f"{self.source} {self._place(row, index)}"
 
     def is_binary(self, index: int) -> bool:
-        """Whether it holds numbers that never were text."""
-        return not any(isinstance(cells, bytes) for _, cells in self.pieces(index))
+        """Whether it holds numbers that never were text, and has never had a null."""
+        return all(isinstance(cells, np.ndarray) for _, cells in self.pieces(index))
+
+    def cell_types(self, index: int) -> set[CellType]:
+        """Those of its cells but for NULL. All the cells of delimited text are TEXT."""
+        found: set[CellType] = set()
+        for _, cells in self.pieces(index):
+            if isinstance(cells, Typed):
+                found.update(map(CellType, np.flatnonzero(np.bincount(cells.types)).tolist()))
+            else:
+                found.add(CellType.TEXT if isinstance(cells, bytes) else CellType.NUMBER)
+        return found - {CellType.NULL}
+
+    def moments(self, index: int) -> Moments | None:
+        """The column, if its type is that of dates or times. All must be of the years 1 to 9999."""
+        parts = []
+        for start, cells in self.pieces(index):
+            if not isinstance(cells, Moments):
+                return None
+            if (is_far := cells.out_of_range).any():
+                cell = self.cell(row := start + int(is_far.argmax()), index)
+                limits = "one day" if cells.form.kind == "time" else "the years 1 to 9999"
+                raise InputError(
+                    f"{self.where(row, index)}: {shown(cell)} lies outside {limits};"
+                    f" give {na_option(cell)} to leave it out"
+                )
+            parts.append(cells)
+        return Moments.joined(parts) if parts else None
 
     def evidence(self, index: int) -> list[str]:
         """The first cells that are numbers or words, and so not missing."""
         marks, found = self.origin.dialect.marks_of_missing, []
         # Doubles settle it, and a table of them starts with a block or so of text.
         for (_, cells), (_, after) in pairwise(chain(self.pieces(index), [(0, b"")])):
-            if not (isinstance(cells, bytes) and isinstance(after, bytes)):
+            if isinstance(cells, np.ndarray) or isinstance(after, np.ndarray):
                 return ["0"]
-            for match in re.finditer(rb"[^\0]+", cells):
-                text = match[0].decode(errors="replace")
+            for text in filled_texts(cells):
                 if text not in marks and (notation.is_amount(text) or notation.is_word(text)):
                     found.append(text)
                     if len(found) == _JUDGED_CELLS:
@@ -95,7 +132,7 @@ class DataTable:
 
     def has_values(self, index: int) -> bool:
         marks = self.origin.dialect.marks_of_missing
-        texts = (text for _, cells in self.pieces(index) for text in texts_of(cells))
+        texts = (text for _, cells in self.pieces(index) for text in filled_texts(cells))
         return any(text not in marks and text.lower() not in notation.MISSING for text in texts)
 
     def looks_numeric(self, index: int) -> bool:
@@ -134,9 +171,9 @@ class DataTable:
 
     def transposed(self) -> "DataTable":
         """A single row as two columns: the names, and the cells."""
-        cells = b"".join(spelled(self.blocks[0].cells(index)) for index in range(self.width))
-        columns = [Block.of([self.names or ()], []).data, cells]
-        block = Columns(columns.__getitem__, np.full(self.width, self.line(0)), len(cells))
+        row = self.blocks[0]
+        columns: list[Cells] = [Coded.of_texts(self.names or ()), row.first_row(self.width)]
+        block = Columns(columns.__getitem__, np.full(self.width, self.line(0)), row.size)
         origin = replace(self.origin, width=2, names=None, rows_seen=self.width)
         return DataTable(origin, [block])
 
@@ -146,7 +183,12 @@ class DataTable:
         # A format that has nulls of its own needs no word for them.
         nulls = [null for null in NULLS if null not in marks and origin.nullable is None]
         for row, cells in self._label_pieces(index):
-            if _held(marks, cells):
+            if isinstance(cells, Typed):
+                missing[row : row + len(cells)] = _are_marked(cells, marks)
+                if not nulls:
+                    continue
+                cells = cells.spelled()
+            elif _held(marks, cells):
                 found = [text in marks for text in texts_of(cells)]
                 missing[row : row + len(found)] = found
             for null in _held(nulls, cells) if b"N" in cells else ():
@@ -167,7 +209,11 @@ class DataTable:
                 self.blocks, self._starts, self._starts[1:], strict=False
             ):
                 if len(rows := np.flatnonzero(odd[start:stop])):
-                    texts = digits.texts_at(spelled(block.cells(index)), rows)
+                    if isinstance(cells := block.cells(index), Typed):
+                        is_null = cells.are(CellType.NULL)
+                        missing[start:stop] |= is_null
+                        rows = rows[~is_null[rows]]
+                    texts = texts_at(cells, rows)
                     missing[rows + start] = [t in marks or t.lower() in usual for t in texts]
         return missing
 
@@ -181,12 +227,16 @@ class DataTable:
 
     def codes(self, index: int) -> tuple[Ints, list[str]]:
         """The labels as indices into the distinct ones, which are in order of first appearance."""
-        seen: dict[bytes, int] = defaultdict(count().__next__)
+        seen: dict[str, int] = defaultdict(count().__next__)
         codes = np.empty(self.rows, np.int64)
         for row, cells in self._label_pieces(index):
-            found = cells.split(b"\0")[:-1]
-            codes[row : row + len(found)] = np.fromiter(map(seen.__getitem__, found), np.int64)
-        self._check_encoding(index, texts := texts_of(b"\0".join([*seen, b""])), codes)
+            if isinstance(cells, Coded):
+                texts, places = cells.distinct()
+                found = np.fromiter(map(seen.__getitem__, texts), np.int64)[places]
+            else:
+                found = np.fromiter(map(seen.__getitem__, texts_of(cells)), np.int64)
+            codes[row : row + len(found)] = found
+        self._check_encoding(index, texts := list(seen), codes)
         return codes, texts
 
     def _check_encoding(self, index: int, texts: list[str], codes: "Ints | None") -> None:
@@ -224,11 +274,12 @@ class DataTable:
                 self.blocks[at].cells(index),
                 values[self._starts[at] : self._starts[at + 1]],
             )
-            if not isinstance(cells, bytes):
-                out[:] = cells
-                return []
-            digits.to_floats(cells, mark, fractions, out)
-            return [sign for sign, code in _SIGNS.items() if code[:1] in cells and code in cells]
+            if isinstance(cells, bytes):
+                digits.to_floats(text := cells, mark, fractions, out)
+            else:
+                out[:] = numbers_of(cells, lambda text: digits.to_floats(text, mark, fractions))
+                text = text_part(cells)
+            return [sign for sign, code in _SIGNS.items() if code[:1] in text and code in text]
 
         threads = thread_count(None) if self.rows >= _ROWS_FOR_THREADS else 1
         for signs in ordered_map(fill, range(len(self.blocks)), threads):
@@ -271,7 +322,7 @@ class DataTable:
                 return
 
     def mark(self, index: int) -> str:
-        """The decimal mark that the column shows, or else the one that its neighbours show."""
+        """The decimal mark of its text: what it shows, or else what its neighbours show."""
         origin = self.origin
         if index not in origin.marks and (mark := origin.dialect.decimal or self._find_mark(index)):
             origin.marks[index] = mark
@@ -279,15 +330,21 @@ class DataTable:
 
     def _find_mark(self, index: int) -> str | None:
         unclear = None
-        for row, cells in self.pieces(index):
-            if isinstance(cells, bytes) and (b"." in cells or b"," in cells):
+        for row, every in self.pieces(index):
+            cells = text_part(every)
+            if b"." in cells or b"," in cells:
                 is_plain = b"," not in cells and notation.mark_shown(
                     cells[:256].rpartition(b"\0")[0]
                 )
                 if mark := is_plain or notation.mark_shown(cells):
                     return mark
                 if unclear is None and (match := re.search(rb"[.,]\d", cells)):
-                    unclear = row + cells.count(0, 0, match.start()), texts_of(cells)
+                    at = cells.count(0, 0, match.start())
+                    if isinstance(every, Typed):
+                        at = int(np.flatnonzero(every.are(CellType.TEXT))[at])
+                    unclear = row + at, texts_of(cells)
+        if unclear and self._has_typed_decimals(index):
+            return "."
         if unclear is None or self.origin.usual_mark:
             return unclear and self.origin.usual_mark
         cell = self.cell(unclear[0], index)
@@ -303,16 +360,22 @@ class DataTable:
             warn(f"{where} is read as {point}, but could be {comma}")
         return "."
 
+    def _has_typed_decimals(self, index: int) -> bool:
+        """Whether numbers such as 2.5 stand among the text, which then is read as they are."""
+        mixed = (cells for _, cells in self.pieces(index) if isinstance(cells, Mixed))
+        return any(notation.mark_shown(cells[cells.are(CellType.NUMBER)].data) for cells in mixed)
+
     def exact(self, index: int, most: int = 0) -> digits.Decimals:
         """As typed, once numbers() has passed them. With `most`, of so many blocks of text."""
         blocks = list(zip(self._starts, self.blocks, strict=False))
         if most:
             spread = blocks[:: max(len(blocks) // most, 1)] + blocks[1:] * (len(blocks) > most)
-            blocks = list(islice((b for b in spread if isinstance(b[1].cells(index), bytes)), most))
-        parts = []
+            written = (each for each in spread if not isinstance(each[1].cells(index), np.ndarray))
+            blocks = list(islice(written, most))
+        parts, mark = [], self.mark(index)
         for start, block in blocks:
             try:
-                parts.append(digits.to_decimals(spelled(block.cells(index)), self.mark(index)))
+                parts.append(digits.to_decimals(_with_mark(block.cells(index), mark), mark))
             except digits.TooLong as error:
                 raise InputError(
                     f"{self.where(start + error.row, index)}: the number, written out, is longer"
@@ -330,6 +393,10 @@ class DataTable:
             return None
         if self.is_binary(index):
             return narrowed(self.array(index))
+        parts = [cells for _, cells in self.pieces(index)]
+        arrays = [cells.values if isinstance(cells, Numbers) else cells for cells in parts]
+        if all(isinstance(each, np.ndarray) and each.dtype.kind in "iu" for each in arrays):
+            return narrowed(np.concatenate(list(map(np.asarray, arrays))))
         tops, bottom = digits.over_one_denominator(*self.exact(index))
         tops = tops.astype(object) if bottom >> 63 else tops
         return None if bottom > 1 and (tops % bottom).any() else narrowed(tops // bottom)
@@ -342,6 +409,30 @@ class DataTable:
         # Dropping zeros at the end shortens only one number in ten.
         most = int(places.max())
         return most if 2 * np.count_nonzero(places == most) >= len(places) else None
+
+
+def _are_marked(cells: Typed, marks: set[str]) -> Mask:
+    """Which cells are null, or are spelled as one of the marks."""
+    is_null = cells.are(CellType.NULL)
+    if isinstance(cells, Coded):
+        # The last entry is for the nulls.
+        return np.take(np.array([*map(marks.__contains__, cells.dictionary), True]), cells.codes)
+    if marks - {""} or (marks and cells.are(CellType.TEXT).any()):
+        return is_null | np.fromiter(map(marks.__contains__, cells.texts()), bool)
+    return is_null
+
+
+def _with_mark(cells: Cells, mark: str) -> bytes:
+    """Spelled so that typed numbers are right if they are read with this decimal mark."""
+    if isinstance(cells, bytes) or mark == ".":
+        return spelled(cells)
+    chars = np.frombuffer(spelled(cells), np.uint8).copy()
+    points = np.flatnonzero(chars == ord("."))
+    if isinstance(cells, Typed):
+        rows = np.searchsorted(np.flatnonzero(chars == 0), points)
+        points = points[cells.are(CellType.NUMBER)[rows]]
+    chars[points] = ord(mark)
+    return chars.tobytes()
 
 
 def _held(texts: Iterable[str], cells: bytes) -> list[str]:
