@@ -126,15 +126,19 @@ class Origin:
             self._warned.add(kind)
             warn(message)
 
-    def report(self, indices: Sequence[int], together: bool = True) -> None:
-        """When all is read: counts what was left out, and tells -v how these columns were read."""
-        if all(self.missing[index] == self.rows_seen > 0 for index in indices):
+    def report(self, indices: Sequence[int], together: bool = True, quiet: bool = False) -> None:
+        """When all is read: counts what was left out, and tells -v how these columns were read.
+
+        `together` says that whole rows were left out. A `quiet` caller shows the counts itself.
+        """
+        if indices and all(self.missing[index] == self.rows_seen > 0 for index in indices):
             raise InputError(f"{self.source}: every value in {self.name(indices[0])} is missing")
         if together and self.rows_left_out == self.rows_seen > 0:
             raise InputError(
                 f"{self.source}: every row has a missing value, first {self.first_missing}"
             )
-        if count := self.rows_left_out if together else self.missing.total():
+        count = self.rows_left_out if together else self.missing.total()
+        if count and not quiet:
             rows = f"{count:,} of {self.rows_seen:,} rows, for a missing value"
             what = rows if together else counted(count, "missing value")
             warn(
