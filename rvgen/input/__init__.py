@@ -6,12 +6,29 @@ from typing import TYPE_CHECKING
 from rvgen.input.dialect import MAX_ROWS, Dialect, Expected
 
 if TYPE_CHECKING:
+    from rvgen.input.chunks import Request
     from rvgen.input.load import read_table
+    from rvgen.input.reader import read_columns
     from rvgen.input.stream import stream_numbers
     from rvgen.input.table import DataTable
 
-__all__ = ["MAX_ROWS", "DataTable", "Dialect", "Expected", "read_table", "stream_numbers"]
-_MODULES = {"DataTable": "table", "read_table": "load", "stream_numbers": "stream"}
+__all__ = [
+    "MAX_ROWS",
+    "DataTable",
+    "Dialect",
+    "Expected",
+    "Request",
+    "read_columns",
+    "read_table",
+    "stream_numbers",
+]
+_MODULES = {
+    "DataTable": "table",
+    "Request": "chunks",
+    "read_columns": "reader",
+    "read_table": "load",
+    "stream_numbers": "stream",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -24,6 +24,7 @@ from rvgen.input.cells import (
 from rvgen.input.digits import narrowed
 from rvgen.input.missing import NULLS, are_codes, find_sentinel
 from rvgen.input.origin import Origin, na_option
+from rvgen.input.parts import StrayCell, row_among
 from rvgen.input.typed import CellType, Coded, Mixed, Moments, Numbers, Typed
 from rvgen.parallel import ordered_map, thread_count
 
@@ -34,7 +35,7 @@ _BARE_NUMBER = re.compile(rb"\0([1-9][\d.,]*)(?=\0)")
 _SIGNS = {sign: sign.encode() for sign in notation.SIGNS}
 
 
-class NotANumber(InputError):
+class NotANumber(StrayCell):
     # The message without its advice; and the cell, unless its whole line seems out of place.
     problem: str
     stray: str | None
@@ -109,9 +110,10 @@ class DataTable:
             if (is_far := cells.out_of_range).any():
                 cell = self.cell(row := start + int(is_far.argmax()), index)
                 limits = "one day" if cells.form.kind == "time" else "the years 1 to 9999"
-                raise InputError(
+                raise StrayCell(
                     f"{self.where(row, index)}: {shown(cell)} lies outside {limits};"
-                    f" give {na_option(cell)} to leave it out"
+                    f" give {na_option(cell)} to leave it out",
+                    cell,
                 )
             parts.append(cells)
         return Moments.joined(parts) if parts else None
@@ -131,9 +133,14 @@ class DataTable:
         return found
 
     def has_values(self, index: int) -> bool:
+        return bool(self.first_values(index))
+
+    def first_values(self, index: int) -> list[str]:
+        """The first cells that would not be missing among numbers."""
         marks = self.origin.dialect.marks_of_missing
         texts = (text for _, cells in self.pieces(index) for text in filled_texts(cells))
-        return any(text not in marks and text.lower() not in notation.MISSING for text in texts)
+        values = (t for t in texts if t not in marks and t.lower() not in notation.MISSING)
+        return list(islice(values, _JUDGED_CELLS))
 
     def looks_numeric(self, index: int) -> bool:
         """Whether most of the first cells are numbers, so that any other cell is a mistake."""
@@ -249,21 +256,23 @@ class DataTable:
                 " give --encoding",
             )
 
-    def numbers(self, index: int, fractions: bool = False) -> Floats:
-        """The nearest doubles, all finite."""
+    def numbers(self, index: int, fractions: bool = False, kept: "Mask | None" = None) -> Floats:
+        """The nearest doubles, all finite: of every row, or of those that are `kept`."""
         values = self._parsed.pop(index, None)
         if values is None or (fractions and np.isnan(values).any()):
             values = self.floats(index, fractions)
+        if kept is not None and not kept.all():
+            values = values[kept]
         if not (finite := np.isfinite(values)).all():
-            raise self._not_a_number(int(finite.argmin()), index)
+            raise self._not_a_number(row_among(kept, int(finite.argmin())), index)
         self._check_signs(index)
         return values
 
-    def warn_of_sentinel(self, index: int, values: Array) -> None:
-        """Given the column's numbers."""
-        if (row := find_sentinel(values)) is not None:
-            taken_for = "a number, far from the others"
-            self.origin.warn_of_mark(self.where(row, index), f"{values[row]:.15g}", taken_for)
+    def warn_of_sentinel(self, index: int, values: Array, kept: "Mask | None" = None) -> None:
+        """Given the numbers of the column, or of its rows that are `kept`."""
+        if (at := find_sentinel(values)) is not None:
+            where = self.where(row_among(kept, at), index)
+            self.origin.warn_of_mark(where, f"{values[at]:.15g}", "a number, far from the others")
 
     def floats(self, index: int, fractions: bool = False) -> Floats:
         """NaN for each cell that is no number."""
@@ -304,6 +313,7 @@ class DataTable:
         problem = f"{self.where(row, index)}: {notation.why_not(cell, self.mark(index))}"
         error = NotANumber(f"{problem}; {fix}")
         error.problem, error.stray = problem, stray
+        error.cell = None if cell in (self.names or ()) else cell
         return error
 
     def _check_signs(self, index: int) -> None:
@@ -416,7 +426,8 @@ def _are_marked(cells: Typed, marks: set[str]) -> Mask:
     is_null = cells.are(CellType.NULL)
     if isinstance(cells, Coded):
         # The last entry is for the nulls.
-        return np.take(np.array([*map(marks.__contains__, cells.dictionary), True]), cells.codes)
+        is_marked: Mask = np.array([*map(marks.__contains__, cells.dictionary), True])
+        return is_marked[cells.codes]
     if marks - {""} or (marks and cells.are(CellType.TEXT).any()):
         return is_null | np.fromiter(map(marks.__contains__, cells.texts()), bool)
     return is_null

@@ -1,0 +1,162 @@
+"""The chunks of `read_columns`, and the typing of one column as they pass."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from rvgen.arrays import Array, Ints, Mask
+from rvgen.columns import Column, Labels, Temporal
+from rvgen.errors import shown
+from rvgen.input import timestamps
+from rvgen.input.parts import Judgement, Kind, SourcePart, StrayCell, row_among
+
+
+class Request(NamedTuple):
+    """A column to be typed, by its index from 0."""
+
+    position: int
+    # What to read it as, if not as its own kind.
+    kind: Literal["numbers", "labels"] | None = None
+    # Whether whole numbers come as integers. Otherwise all numbers are doubles.
+    exact: bool = True
+    # Whether labels keep their codes. Otherwise each chunk has its own, and no table grows.
+    lasting: bool = True
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One column of one chunk."""
+
+    column: Column
+    # Which of the chunk's rows lack a value, and the values of the others.
+    missing: Mask
+    present: Array
+    # The start of a message about the cell in one of the chunk's rows.
+    where: Callable[[int], str]
+    # The places after the point with which the numbers were written, if that is known.
+    written_decimals: Callable[[], int | None] = lambda: None
+    # For dates and times that were text: the same values as indices into these texts.
+    as_labels: tuple[Ints, Sequence[str]] | None = None
+    # In a lenient reading: the cell that has turned the column into labels, from this chunk on.
+    stray: StrayCell | None = None
+
+    @cached_property
+    def values(self) -> Array:
+        """A value for each row of the chunk, with 0 where it is missing."""
+        if len(self.present) == len(self.missing):
+            return self.present
+        values = np.zeros(len(self.missing), self.present.dtype)
+        values[~self.missing] = self.present
+        return values
+
+
+@dataclass(frozen=True)
+class ColumnChunk:
+    """Some rows: a piece for each request, and the cells of every column behind them."""
+
+    pieces: list[Piece]
+    # The line of the file on which each row starts; or its number, where there are no lines.
+    lines: "range | Ints"
+    # Gives the cells of any column as they were typed, in UTF-8, with a NUL after each.
+    spelled: Callable[[int], bytes]
+
+
+class ColumnTyper:
+    """Types one column, part after part.
+
+    A `lenient` one lets the column widen: from integers to doubles, from dates to datetimes, and
+    from anything to labels. Otherwise it keeps the type of its first part, or raises `StrayCell`.
+    """
+
+    def __init__(self, request: Request, name: str, lenient: bool) -> None:
+        self.request, self._name, self._lenient = request, name, lenient
+        self.judgement: Judgement | None = None
+        if request.kind is not None:
+            self.judgement = Judgement(request.kind, has_nulls=request.kind == "numbers")
+        self._dtype: str | None = None
+        self._codes: dict[str, int] = {}
+        self._texts: list[str] = []
+
+    @property
+    def has_nulls(self) -> bool:
+        return self.judgement is None or self.judgement.has_nulls
+
+    def piece(self, part: SourcePart, kept: Mask) -> Piece:
+        """A column counts as numbers for as long as it has no values."""
+        judgement = self.judgement or Judgement("numbers")
+        if not self._lenient:
+            self.judgement = judgement
+        try:
+            return self._typed(part, kept, judgement.kind)
+        except StrayCell as stray:
+            if not self._lenient or self.request.kind is not None:
+                raise
+            self.judgement = judgement._replace(kind="labels")
+            return replace(self._labels(part, kept), stray=stray)
+
+    def _typed(self, part: SourcePart, kept: Mask, kind: Kind) -> Piece:
+        if isinstance(kind, Temporal):
+            return self._times(part, kept, kind)
+        return self._numbers(part, kept) if kind == "numbers" else self._labels(part, kept)
+
+    def _piece(self, part: SourcePart, kept: Mask, values: Array, column: Column) -> Piece:
+        return Piece(column, ~kept, values, partial(part.where, index=self.request.position))
+
+    def _stray(self, part: SourcePart, kept: Mask, at: int, cell: str, problem: str) -> StrayCell:
+        """`at` counts the rows that are kept."""
+        where = part.where(row_among(kept, at), self.request.position)
+        return StrayCell(f"{where}: {shown(cell)} {problem}", cell)
+
+    def _numbers(self, part: SourcePart, kept: Mask) -> Piece:
+        index = self.request.position
+        values = part.numbers(index, kept, self.request.exact and self._dtype != "float64")
+        if not self._lenient:
+            self._dtype = self._dtype or values.dtype.name
+            values = self._in_first_type(part, kept, values)
+        piece = self._piece(part, kept, values, Column(self._name, values.dtype.name))
+        return replace(piece, written_decimals=partial(part.decimals, index, kept))
+
+    def _in_first_type(self, part: SourcePart, kept: Mask, values: Array) -> Array:
+        if values.dtype == self._dtype:
+            return values
+        with np.errstate(invalid="ignore"):
+            whole = values.astype(self._dtype)
+        if (changed := whole != values).any():
+            at = int(changed.argmax())
+            problem = f"is no whole number of the type {self._dtype}, as those above it are"
+            raise self._stray(part, kept, at, str(values[at]), problem)
+        return whole
+
+    def _labels(self, part: SourcePart, kept: Mask) -> Piece:
+        codes, texts = part.codes(self.request.position, kept)
+        if self.request.lasting:
+            known = self._codes
+            self._texts += [text for text in texts if text not in known]
+            lasting = [known.setdefault(text, len(known)) for text in texts]
+            codes, texts = np.array(lasting, np.int64)[codes], self._texts
+        return self._piece(part, kept, codes, Column(self._name, "int64", Labels(texts)))
+
+    def _times(self, part: SourcePart, kept: Mask, form: Temporal) -> Piece:
+        index, as_labels = self.request.position, None
+        if (ticks := part.ticks(index, kept, form)) is None:
+            codes, texts = as_labels = part.codes(index, kept)
+            if self._lenient and form == timestamps.DATE and texts:
+                is_wider = timestamps.form_of(texts) == timestamps.DATETIME
+                form = timestamps.DATETIME if is_wider else form
+                self.judgement = Judgement(form)
+            try:
+                ticks = timestamps.to_ticks(texts, form)[codes]
+            except timestamps.NotATime as error:
+                at, problem = int(np.argmax(codes == error.index)), f"is no {_noun(form)}"
+                raise self._stray(part, kept, at, texts[error.index], problem) from None
+        piece = self._piece(part, kept, ticks, Column(self._name, "int64", form=form))
+        return replace(piece, as_labels=as_labels)
+
+
+def _noun(form: Temporal) -> str:
+    if form.kind != "datetime":
+        return f"{form.kind} like the others"
+    return f"datetime {'without' if form.offset is None else 'with'} an offset, like the others"

@@ -1,0 +1,92 @@
+"""Some rows of a file, as `read_columns` takes them. The kinds of columns are judged here."""
+
+import re
+from collections.abc import Sequence
+from itertools import filterfalse
+
+import numpy as np
+
+from rvgen.arrays import Array, Ints, Mask
+from rvgen.columns import Temporal
+from rvgen.errors import shown
+from rvgen.input import notation, timestamps
+from rvgen.input.cells import spelled
+from rvgen.input.parts import Judgement, is_whole
+from rvgen.input.table import DataTable
+from rvgen.input.typed import Moments
+
+# So many different words among a column's first numbers are no slips: it holds codes.
+_WORDS_OF_CODES = 5
+_ZERO_IN_FRONT = re.compile(r"0\d")
+
+
+class FilePart:
+    """A `SourcePart` over a table's cells."""
+
+    def __init__(self, table: DataTable) -> None:
+        self.table = table
+        self.where = table.where
+
+    @property
+    def lines(self) -> "range | Ints":
+        blocks = self.table.blocks
+        if len(blocks) == 1:
+            return blocks[0].lines
+        return np.concatenate([np.asarray(block.lines) for block in blocks])
+
+    def judge(self, index: int) -> Judgement | None:
+        table, origin = self.table, self.table.origin
+        if table.is_binary(index) and not np.isnan(table.array(index)).all():
+            return Judgement("numbers")
+        if isinstance(first := table.blocks[0].cells(index), Moments):
+            return Judgement(timestamps.widest(first.form))
+        if not (values := table.first_values(index)):
+            return None
+        if form := timestamps.form_of(values):
+            return Judgement(form)
+        cells = table.evidence(index)
+        if not notation.mostly_numbers(cells):
+            return Judgement("labels", has_nulls=all(map(timestamps.starts_like_one, cells)))
+        are_digits = origin.dialect.decimal is None and all(map(str.isdigit, cells))
+        if are_digits and any(map(_ZERO_IN_FRONT.match, cells)):
+            return Judgement("labels", is_code=True)
+        words = [*dict.fromkeys(filterfalse(notation.is_amount, cells))]
+        if len(words) < _WORDS_OF_CODES:
+            return Judgement("numbers")
+        doubt = (
+            f"{table.source}: {origin.name(index)} is taken for labels, since it has"
+            f" {shown(words[0])} and others among numbers"
+        )
+        return Judgement("labels", has_nulls=False, doubt=doubt)
+
+    def present(
+        self, numbers: Sequence[int], labels: Sequence[int] = (), *, nan: bool = True
+    ) -> Mask:
+        return self.table.present(numbers, labels, nan=nan)
+
+    def numbers(self, index: int, kept: Mask, exact: bool) -> Array:
+        values = self.table.numbers(index, kept=kept)
+        self.table.warn_of_sentinel(index, values, kept)
+        if not (exact and len(values) and is_whole(values)):
+            return values
+        size = max(-values.min(), values.max())
+        if size < 2**53:
+            return values.astype(np.int64)
+        integers = self.table.only(kept).integers(index) if size <= 2**64 else None
+        return values if integers is None else integers
+
+    def codes(self, index: int, kept: Mask) -> tuple[Ints, list[str]]:
+        return self.table.only(kept).codes(index)
+
+    def ticks(self, index: int, kept: Mask, form: Temporal) -> "Ints | None":
+        if not isinstance(self.table.blocks[0].cells(index), Moments):
+            return None
+        if (moments := self.table.only(kept).moments(index)) is None:
+            return None if kept.any() else np.empty(0, np.int64)
+        return moments.ticks * (moments.form.tick // form.tick)
+
+    def decimals(self, index: int, kept: Mask) -> int | None:
+        return self.table.only(kept).decimals(index)
+
+    def spelled(self, index: int) -> bytes:
+        return b"".join(spelled(cells) for _, cells in self.table.pieces(index))
