@@ -1,7 +1,6 @@
 """Asks the reader what a file's records hold. The records themselves stay as they are."""
 
 import re
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -10,87 +9,15 @@ import numpy as np
 from rvgen.arrays import Ints
 from rvgen.errors import InputError
 from rvgen.input.cells import Block, Columns, joined, spelled
-from rvgen.input.dialect import Expected
-from rvgen.input.layout import Layout, decide
-from rvgen.input.notation import folded, is_name, is_number, is_word
+from rvgen.input.layout import Layout
 from rvgen.input.origin import Origin
-from rvgen.input.reading import is_place
 from rvgen.input.source import Chunk, count_of
-from rvgen.input.splitter import COMMENT, TRIM_ALL
+from rvgen.input.splitter import TRIM_ALL
 from rvgen.input.store import columns_of
 from rvgen.kernel import _records
 from rvgen.shuffling.batch import Text
-from rvgen.shuffling.framing import HEAD_BYTES, Framing
+from rvgen.shuffling.framing import Framing
 from rvgen.shuffling.record_format import RecordFormat
-
-
-def layout_of(name: str, head: bytes, line: int, newline: str, format: RecordFormat) -> Layout:
-    """From the first bytes, which start on that line."""
-    said, wanted = (
-        format.dialect,
-        Expected(format.columns, fractions=True, units=bool(format.columns)),
-    )
-    if newline != "\n":
-        head = head.replace(b"\n", b" ").replace(newline.encode(), b"\n")
-    if len(head) > HEAD_BYTES // 4 and b"\n" in head:
-        head = head[: head.rindex(b"\n")]
-    try:
-        text = head.decode("utf-8" if format.is_unicode else said.encoding or "")
-    except UnicodeError:
-        text = head.decode("cp1252", "replace")
-    text = text.removesuffix("\x1a")
-    chunk = Chunk(line, text.replace("\r\n", "\n").replace("\0", "?").encode() + b"\n")
-    if text.startswith(("{", "[")) and said.delimiter is None and format.names_columns:
-        from rvgen.input.json_text import layout_of_objects
-
-        if layout := layout_of_objects(name, chunk):
-            return layout
-        if re.match(r'\[\s*\{|\{\s*"', text):
-            raise InputError(f"{name} is JSON, but not an object a line: write it as JSON Lines")
-    with suppress(InputError):
-        layout = decide(name, chunk, replace(said, header=format.has_header or None), wanted)
-        is_named = not all(is_place(column, layout.width) for column in format.columns)
-        if layout.names and not (format.has_header or is_named):
-            layout = decide(name, chunk, replace(said, header=False), wanted)
-        elif format.has_header and layout.header_line > line:
-            layout = _headed_by_first_line(layout, chunk, format.columns)
-        if layout.splitter.delimiter or said.delimiter is not None or format.columns:
-            return layout
-    # A stray quote may hide the columns, and a single column may yet turn out to be CSV.
-    opened = re.search(r'([,;\t|]) *"', text)
-    delimiter = said.delimiter or (opened[1] if opened else ",")
-    with suppress(InputError):
-        first = Chunk(line, chunk.data[: chunk.data.index(b"\n") + 1])
-        said = replace(said, delimiter=delimiter, header=format.has_header, comments=False)
-        return decide(name, first, said, wanted)
-    return decide(name, Chunk(line, b"0\n"), replace(said, delimiter=delimiter))
-
-
-def _headed_by_first_line(layout: Layout, chunk: Chunk, columns: tuple[str, ...]) -> Layout:
-    """--header means it, unless it lacks a wanted name, or is a title or comment above names."""
-    top = next(replace(layout.splitter, comments=False).records(chunk))
-    names = layout.names or []
-    asked = {folded(column) for column in columns if not is_place(column, layout.width)}
-    is_named = any(is_word(names[index]) for index in layout.numeric)
-    is_apart = not chunk.since(layout.header_line - 1).data.partition(b"\n")[0].strip()
-    # A few names give way to a wider row only on two signs that it is the header.
-    signs = is_named + is_apart + (not any(map(is_number, names)))
-    is_title = len(top.cells) < layout.width and (len(top.cells) == 1 or signs > 1)
-    if asked:
-        # A title may be the very name, as in `Sales` or `Date,2024`.
-        are_names = len(top.cells) > 1 and all(map(is_name, top.cells))
-        is_title = not asked <= set(map(folded, top.cells)) or (is_title and not are_names)
-    if top.line == layout.header_line or is_title or (is_named and COMMENT.match(top.cells[0])):
-        return layout
-    return layout._replace(
-        splitter=replace(layout.splitter, skipped=[0, 0]),
-        width=len(top.cells),
-        size=max(layout.size, top.size),
-        names=top.cells,
-        header_line=top.line,
-        first_line=top.last_line + 1,
-        skipped="",
-    )
 
 
 class RecordCells:

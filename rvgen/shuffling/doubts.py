@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from rvgen.errors import InputError, shown, warn
 from rvgen.input.signatures import looks_binary
@@ -12,14 +11,12 @@ from rvgen.shuffling.batch import Text
 from rvgen.shuffling.framing import Framing
 from rvgen.shuffling.record_format import RecordFormat
 
-if TYPE_CHECKING:
-    from rvgen.input.layout import Layout
-
 # Enough to tell a header by, and too little to slow the start.
 _HEAD_BYTES, _HEAD_LINES = 1 << 14, 20
 # A total may have notes below it.
 _FOOT_LINES = 5
 _LABELLED = re.compile(r'[",;\t| ]*+([^\d",;\t|]{2,20}?)"? *[,;\t|].*\d')
+_NUMBER_CELL = re.compile(rb"(^|[,;\t]) *[-+.0-9]+\s*($|[,;\t])")
 _MARK = re.compile(rb"[,;\t]")
 # A first line that is only a bracket, or that a comma joins to the next.
 _JSON_DOCUMENT = re.compile(rb'[{[]\s*?\n\s*["{[\d-]|\[\s*[{[].*,\s*?\n')
@@ -69,33 +66,12 @@ def warn_of_records(name: str, first: Text, format: RecordFormat) -> None:
         warn(f"{name} looks like one JSON document, but its lines are moved: write JSON Lines")
     if top.startswith((b"{", b"[")):
         return
-    mark = _MARK.search(top)
-    if not (mark or _extension(name) in (".csv", ".tsv")):
-        return
-    if not (format.has_header or format.weight_column) and _has_header(name, head, format):
-        line = shown(top.decode(errors="replace").strip())
-        warn(f"{name} seems to have a header, {line}, which stays on top only with --header")
-    if mark and not format.has_cells:
+    if not (format.has_header or format.weight_column):
+        _warn_of_header(name, head, format)
+    if (mark := _MARK.search(top)) and not format.has_cells:
         found = Framing(delimiter=mark[0].decode()).find(first.data)
         if found.lines >= len(found.offsets) and not found.broken:
             warn(f"{name} has a newline inside quotes, which stays in its record only with --csv")
-
-
-def warn_of_title(name: str, head: bytes, line: int, format: RecordFormat) -> None:
-    """Of a comment or a title on that line, which --header takes in place of a likelier header."""
-    top, *below = head[:_HEAD_BYTES].split(b"\n", _HEAD_LINES)
-    rows = [text for text in below[:-1] if _MARK.search(text)]
-    is_narrow = not _MARK.search(top) and 2 * len(rows) >= len(below) > 0
-    if not (is_narrow or top[:1] in b"#\r"):
-        return
-    layout = _layout(name, b"\n".join([top, *below[:-1], b""]), line, format)
-    if layout and layout.likely_header > line and (layout.width > 1 or not is_narrow):
-        can_keep = layout.width > 1 and (layout.heads_numbers or top[:1] in b"#\r")
-        warn(
-            f"{name}: --header takes line {line}, but the header seems to be on line"
-            f" {layout.likely_header}; {'--csv keeps it on top, and ' * can_keep}--skip-lines"
-            f" {layout.likely_header - 1} drops what is above it"
-        )
 
 
 def warn_of_last(name: str, last: Text, end: int, framing: Framing) -> None:
@@ -113,23 +89,27 @@ def warn_of_last(name: str, last: Text, end: int, framing: Framing) -> None:
         warn_of_total(name, end - len(lines) + totals[0][0], totals[0][1])
 
 
-def _has_header(name: str, head: bytes, format: RecordFormat) -> bool:
-    """Lines of prose, and those that start with a row of numbers, do not load the reader."""
-    top, second, *_ = (head + b"\n").split(b"\n", 2)
+def _warn_of_header(name: str, head: bytes, format: RecordFormat) -> None:
+    """Lists, and lines that start with a row of numbers, do not load the reader."""
+    lines = head.split(b"\n")[:-1]
     is_table = _extension(name) in (".csv", ".tsv")
-    has_number = re.search(rb"(^|[,;\t]) *[-+.0-9]+\s*($|[,;\t])", top)
-    if (has_number and not _MARK.match(top)) or not (is_table or _MARK.search(second)):
-        return False
-    layout = _layout(name, head, 1, format)
-    return bool(layout and layout.likely_header == 1 and (is_table or layout.width > 1))
-
-
-def _layout(name: str, head: bytes, line: int, format: RecordFormat) -> "Layout | None":
+    if not lines or not (is_table or any(map(_MARK.search, lines[1:2] + lines[-1:]))):
+        return
+    if _NUMBER_CELL.search(lines[0]) and not _MARK.match(lines[0]):
+        return
     from rvgen.input.layout import decide
     from rvgen.input.source import Chunk
 
-    text = head[: head.rfind(b"\n") + 1].decode(errors="replace").replace("\r\n", "\n")
+    text = b"\n".join([*lines, b""]).decode(errors="replace").replace("\r\n", "\n")
     try:
-        return decide(name, Chunk(line, text.replace("\0", "?").encode()), format.dialect)
+        layout = decide(name, Chunk(1, text.encode()), format.dialect)
     except InputError:
-        return None
+        return
+    if layout.likely_header == 1 and (is_table or (layout.width > 1 and _MARK.search(lines[0]))):
+        options = "--header"
+    elif layout.header_line > 1 and layout.width > 1 and layout.heads_numbers:
+        options = "--header --csv"
+    else:
+        return
+    header = shown(lines[layout.likely_header - 1].decode(errors="replace").strip())
+    warn(f"{name} seems to have a header, {header}, which stays on top only with {options}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rvgen.errors import InputError, shown, warn
 from rvgen.shuffling.batch import PIECE_RECORDS, Batch, Text, concatenated
-from rvgen.shuffling.doubts import warn_of_binary, warn_of_last, warn_of_title
+from rvgen.shuffling.doubts import warn_of_binary, warn_of_last
 from rvgen.shuffling.framing import (
     HEAD_BYTES,
     Framing,
@@ -22,6 +22,9 @@ from rvgen.shuffling.record_format import RecordFormat
 
 if TYPE_CHECKING:
     from rvgen.shuffling.columns import ColumnReader
+
+# The reader of tables looks for a header in so many rows, and in up to so many bytes.
+_HEAD_ROWS, _LONG_HEAD_BYTES = 400, 1 << 19
 
 
 class Files:
@@ -60,9 +63,14 @@ class Files:
             )
         if not self._ending.endswith(framing.encode(framing.newline)):
             self._ending = framing.encode(framing.newline)
-        framing, columns = self._read_top(reader, framing)
+        format, columns = self._format, None
+        self._skip_to((format.dialect.skip_lines or 0) + 1, reader, framing)
+        if format.has_cells:
+            framing, columns = self._read_top_of_table(reader, framing)
         texts = iter(lambda: self._next_text(reader, framing, PIECE_RECORDS), None)
-        line, lines, text = reader.line, self._format.lines, None
+        if format.header and not format.has_cells:
+            texts = self._below_first_line(reader, framing, texts)
+        line, lines, text = reader.line, format.lines, None
         for text in texts if lines == 1 else joined(texts, lines, reader.name, self._longest):
             batch = Batch(text.size, self.count, text)
             self.count += batch.size
@@ -109,54 +117,66 @@ class Files:
         warn(f"{reader.name} has CR but no LF, so it is one line; --csv takes CR as a line ending")
         return framing
 
-    def _read_top(
+    def _skip_to(self, line: int, reader: RecordReader, framing: Framing) -> None:
+        while reader.line < line and self._next_text(reader, framing, line - reader.line):
+            pass
+
+    def _read_top_of_table(
         self, reader: RecordReader, framing: Framing
     ) -> tuple[Framing, "ColumnReader | None"]:
         """Takes off the header and what is above it. Finds the separator and the columns."""
-        format, columns = self._format, None
-        skip = format.dialect.skip_lines or 0
-        while reader.line <= skip and self._next_text(reader, framing, skip + 1 - reader.line):
-            pass
-        has_header, first = format.has_header, reader.line
-        data_line = first + has_header
-        if format.has_cells:
-            from rvgen.input.splitter import SEP_LINE
-            from rvgen.shuffling.cells import layout_of
+        from rvgen.shuffling.header import find_top
 
-            head = framing.as_utf8(reader.peek(HEAD_BYTES))
-            layout = layout_of(reader.name, head, first, framing.newline, format)
-            if (layout.splitter.quotes and not layout.splitter.escapes) or not format.columns:
-                framing = framing._replace(delimiter=layout.splitter.delimiter[:1] or ",")
-            # JSON Lines has names, and no line for them.
-            has_header = (format.header or layout.header_line > 0) if layout.names else has_header
-            # Excel's sep= line stays on top, even with no header.
-            data_line = first + bool(SEP_LINE.match(head)) + has_header
-            # A short first line is the header that --header means, unless a likelier one follows.
-            is_sure = format.columns or head[:1] in b"#\r\n" or layout.heads_numbers
-            if (
-                layout.names
-                and layout.first_line > data_line
-                and (is_sure or layout.header_line < data_line)
-            ):
-                if layout.skipped or layout.splitter.skipped[0]:
-                    warn(
-                        f"{reader.name}: the header is on line {layout.header_line};"
-                        " the lines above it stay there"
-                    )
-                data_line = layout.first_line
-        elif has_header and framing.newline == "\n":
-            # Only what has come already, so as not to wait for a pipe.
-            head = framing.as_utf8(bytes(reader.unread[:HEAD_BYTES]))
-            warn_of_title(reader.name, head, first, format)
-        top = last = b""
-        while reader.line < data_line and (text := self._next_text(reader, framing, 1)):
-            top += (last := text.data.tobytes())
+        format = self._format
+        head = framing.as_utf8(reader.peek(HEAD_BYTES))
+        if format.has_header and not _is_enough(head, framing):
+            head = framing.as_utf8(reader.peek(_LONG_HEAD_BYTES))
+        layout, has_header, data_line = find_top(
+            reader.name, head, reader.line, framing.newline, format
+        )
+        # A quote in a comment or a title above the header opens no cell.
+        lines = self._records_above(min(layout.header_line, data_line - 1), reader, framing)
+        if (layout.splitter.quotes and not layout.splitter.escapes) or not format.columns:
+            framing = framing._replace(delimiter=layout.splitter.delimiter[:1] or ",")
+        lines += self._records_above(data_line, reader, framing)
+        columns = None
         if format.columns:
             from rvgen.shuffling.columns import ColumnReader
 
             columns = ColumnReader(layout, framing, format, self.labels)
-        self._keep_top(reader.name, top, framing.as_utf8(last) if has_header else b"")
+        header = framing.as_utf8(lines[-1]) if has_header and lines else b""
+        self._keep_top(reader.name, b"".join(lines), header)
         return framing, columns
+
+    def _records_above(self, line: int, reader: RecordReader, framing: Framing) -> list[bytes]:
+        records = []
+        while reader.line < line and (text := self._next_text(reader, framing, 1)):
+            records.append(text.data.tobytes())
+        return records
+
+    def _below_first_line(
+        self, reader: RecordReader, framing: Framing, texts: Iterator[Text]
+    ) -> Iterator[Text]:
+        """Keeps the first line on top. It is judged as the rest goes by, so no pipe has to wait."""
+        from rvgen.shuffling.header import warn_of_title
+
+        line = reader.line
+        head = b"".join(self._records_above(line + 1, reader, framing))
+        # The other files have to start with the same line, so one warning does for all.
+        is_judged = self._first_header is not None
+        self._keep_top(reader.name, head, framing.as_utf8(head))
+
+        def judge() -> None:
+            warn_of_title(reader.name, framing.as_utf8(head), line, framing.newline, self._format)
+
+        for text in texts:
+            if not is_judged:
+                head += text.data[:_LONG_HEAD_BYTES].tobytes()
+                if is_judged := _is_enough(framing.as_utf8(head), framing):
+                    judge()
+            yield text
+        if not is_judged:
+            judge()
 
     def _keep_top(self, name: str, top: bytes, header: bytes) -> None:
         header = header.rstrip(b"\r\n\0")
@@ -166,13 +186,21 @@ class Files:
         elif header != self._first_header:
             alike = takewhile(bool, map(eq, header, self._first_header))
             at = max(0, sum(alike) - 20)
+            left_out = "..." if at else ""
             this, first = (
-                shown("..." * (at > 0) + each[at:].decode(errors="replace"))
+                shown(left_out + each[at:].decode(errors="replace"))
                 for each in (header, self._first_header)
             )
             raise InputError(
                 f"the headers differ: {name} has {this}, but {self._first_name} has {first}"
             )
+
+
+def _is_enough(head: bytes, framing: Framing) -> bool:
+    """Whether these first bytes hold all the rows in which the reader looks for a header."""
+    newline = framing.newline.encode()
+    rows = head.count(newline) - head.count(newline + b"#")
+    return rows > _HEAD_ROWS or len(head) >= _LONG_HEAD_BYTES
 
 
 def joined(texts: Iterable[Text], lines: int, name: str, longest: int) -> Iterator[Text]:

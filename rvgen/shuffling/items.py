@@ -29,8 +29,8 @@ def from_arguments(
     batch = Batch(text.size, 0, text)
     if not layout.columns:
         return top, [batch]
-    from rvgen.shuffling.cells import layout_of
     from rvgen.shuffling.columns import ColumnReader
+    from rvgen.shuffling.header import layout_of
 
     table = layout_of("--echo", head, 1, framing.newline, layout)
     return top, [ColumnReader(table, framing, layout, labels).read(batch, 1 + bool(top))]

@@ -77,6 +77,50 @@ def test_a_line_above_the_header_is_pointed_out(run, command, top):
     assert not run(f"{command} --header", top + "1,2.5\n2,3.5\n").stderr
 
 
+VARIANTS = "".join(f"1\t{place}00\t.\tA\tC\t{place}\n" for place in range(1, 40))
+VCF_NAMES = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\n"
+SPENDING = "Ada,IT,10\nBo,HR,20\nCy,IT,35\nDi,HR,5\n"
+TOPS = {
+    "padded": ("Spend for Q2,,\n,,\nname,dept,amount\n", SPENDING),
+    "details": ("Sample rate,1000\nGain,2\nt,x\n", "0,0.5\n1,0.125\n2,0.75\n3,0.25\n"),
+    "a quote in a comment": ('# 5,"x\nname,dept,amount\n', SPENDING),
+    "one column": ("My run\n\nx\n", "1.5\n2\n3\n"),
+    "vcf": ("##fileformat=VCFv4.2\n" + '##INFO=<ID=A,Note="a, b">\n' * 27 + VCF_NAMES, VARIANTS),
+    "over 64 KiB": (f"##contig=<ID={'c' * 3000}>\n" * 25 + VCF_NAMES, VARIANTS),
+}
+
+
+@pytest.mark.parametrize("name", TOPS)
+def test_the_header_is_where_summary_finds_it(run, name):
+    top, rows = TOPS[name]
+    line = top.count("\n")
+    assert f"header on line {line}" in run("summary -v", top + rows).stderr
+    for command in ("shuffle", "shuffle --fraction 0.5", "split --into a=1 --into b=rest"):
+        assert f"on line {line}; --csv keeps" in run(f"{command} --header", top + rows).stderr
+    first, rest = (top + rows).split("\n", 1)
+    as_lines = run("shuffle --header --seed 1", top + rows).text
+    assert as_lines == f"{first}\n" + run("shuffle --seed 1", rest).text
+    kept = run("shuffle --header --csv --seed 1", top + rows).text
+    assert kept == top + run("shuffle --seed 1", rows).text
+    run("split --header --csv --into a=1 --into b=rest", top + rows)
+    assert Path("a").read_text().startswith(top) and Path("b").read_text().startswith(top)
+
+
+@pytest.mark.parametrize(
+    ("options", "text", "advice"),
+    [
+        ("--header", "Staff list,\n,\nwho,where\nAda,Oslo\nBo,Rome\n", "line 3; --skip-lines 2"),
+        ("--header --csv", "Staff list,\n,\nwho,where\nAda,Oslo\nBo,Rome\n", "--skip-lines 2"),
+        ("--header", "# staff\nwho,where\nAda,Oslo\nBo,Rome\n", "line 2; --csv"),
+        ("--header", "| a | b |\n|---|---|\n| x | 1 |\n| y | 2 |\n", "only with --csv"),
+        ("--header", "t,x\n(s),(m)\n1,2.5\n2,3.5\n", "line 2 seems to hold units"),
+        ("", "Spend for Q2,,\n,,\nname,dept,amount\n" + SPENDING, "only with --header --csv"),
+    ],
+)
+def test_other_parts_of_a_header_are_not_moved_in_silence(run, options, text, advice):
+    assert advice in run(f"shuffle {options}", text).stderr
+
+
 @pytest.mark.parametrize("name", ["x.parquet", "x.XLSX", "x.npy.gz", "x.tsv", "x.jsonl", "x.zip"])
 def test_an_extension_converts_nothing(run, name):
     Path("in.csv").write_text(TABLE)
