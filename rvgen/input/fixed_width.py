@@ -43,7 +43,9 @@ def _is_column(lines: list[str], span: slice, is_first: bool) -> bool:
 
 def _cut_between(lines: list[str], spans: list[slice]) -> int | None:
     """The end of the widest gap from the first span to the last, unless that is in doubt."""
-    widths = {right.start - 1: right.start - left.stop for left, right in pairwise(spans)}
+    widths: dict[int, int] = {
+        right.start - 1: right.start - left.stop for left, right in pairwise(spans)
+    }
     cells = [text[spans[0]].strip() for text in lines[1:]]
     is_close = spans[1].start - spans[0].stop == 1
     if is_close and not (all(cells) or any(map(is_number, cells))):
@@ -59,4 +61,6 @@ def _is_flush_right(lines: list[str], cut: int, span: slice) -> bool:
     """Whether cells end with the span, and so may start at the cut. A number takes no words."""
     if not all(text[span.stop - 1 : span.stop].strip() for text in lines):
         return False
-    return not any(is_number(text[span].strip()) and text[cut : span.start].strip() for text in lines)
+    return not any(
+        is_number(text[span].strip()) and text[cut : span.start].strip() for text in lines
+    )

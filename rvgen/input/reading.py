@@ -12,7 +12,6 @@ from rvgen.input.top import find_top
 __all__ = ["SAMPLE_ROWS", "Reading", "is_place"]
 
 
-
 class Reading(FirstRows):
     """The first rows, with the top of the table found among them."""
 

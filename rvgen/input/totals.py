@@ -9,7 +9,7 @@ import numpy as np
 from rvgen.arrays import Floats
 from rvgen.errors import shown, warn
 from rvgen.input import digits, notation
-from rvgen.input.cells import Cells, Columns, texts_of
+from rvgen.input.cells import Cells, Columns, numbers_of, texts_of
 from rvgen.input.headers import counts_up
 from rvgen.input.layout import Layout, some_lines
 from rvgen.input.notation import TOTAL, warn_of_total
@@ -39,29 +39,35 @@ _MOST_COLUMNS, _MOST_SUMS = 50, 8
 def footnotes(layout: Layout, block: Columns) -> tuple[int, str]:
     """How many last rows are notes below a blank line that happen to fit, and which they are."""
     lines = np.asarray(block.lines[-_MOST_FOOTNOTES - 1 :])
-    if not layout.splitter.comments or not (np.diff(lines) > 1).any():
+    has_gap = (np.diff(lines) > 1).any()
+    if not layout.splitter.comments or not has_gap:
         return 0, ""
     texts = texts_of(block.cells(0))[-len(lines) :]
     count = len(list(takewhile(_FOOTNOTE.match, reversed(texts[1:]))))
+    # The first of the notes must be right below the gap.
     while count and lines[-count] == lines[-count - 1] + 1:
         count -= 1
+    if not count:
+        return 0, ""
     first = int(lines[-count])
     # Labels may look like notes, and a cell with a newline leaves a gap too.
     above = (row for row in layout.rows if row.line < first)
-    if not count or any(_FOOTNOTE.match(r.cells[0]) or r.last_line > r.line for r in above):
+    if any(_FOOTNOTE.match(row.cells[0]) or row.last_line > row.line for row in above):
         return 0, ""
     return count, some_lines(first, texts[-count], count)
 
 
 class Totals:
-    """Is shown every block, and then judges the last row."""
+    """Adds up columns block by block, to tell whether the last rows are totals or statistics."""
 
     def __init__(self, layout: Layout, summed: list[int]) -> None:
         self._layout, self._name = layout, layout.splitter.name
         self._width = min(layout.width, max([_MOST_COLUMNS, *summed[:_MOST_SUMS]]) + 1)
-        self._first = min(margin(layout), self._width - 1)
-        self._labels = sorted(set(range(self._first, self._width)) - set(layout.numeric))
-        self._sums = dict.fromkeys(summed[:_MOST_SUMS] * (layout.width > 1), 0.0)
+        self._first_column = min(margin(layout), self._width - 1)
+        columns = range(self._first_column, self._width)
+        self._label_columns = [index for index in columns if index not in layout.numeric]
+        # A single column has no room for a label, and so no total.
+        self._sums = dict.fromkeys(summed[:_MOST_SUMS], 0.0) if layout.width > 1 else {}
         self._unsummed: list[Columns] = []
         self._last: Columns | None = None
         self._rows = 0
@@ -86,96 +92,119 @@ class Totals:
         """How many last rows are to be skipped. Warns of those, and of any doubt."""
         if not (self._sums and self._last and self._rows):
             return 0
-        block = self._last
-        labels, are_sure = self._statistics(block)
-        if count := len(labels):
-            first = int(block.lines[-count])
-            rows = some_lines(first, labels[0], count)
-            self._warn_of_called({at: x for at, x in self._called_totals().items() if at < first})
-            if are_sure and can_skip:
-                warn(f"{self._name}: skipped {rows}, which are statistics of the rows above")
-                return count
-            warn(f"{self._name}: read {rows} as data; remove any statistics of the rows above")
-            return 0
-        line = int(block.lines[-1])
-        last = [_last(block.cells(index)) for index in range(self._width)]
-        label = next(filter(TOTAL.fullmatch, last), None)
-        called = self._called_totals(bool(label)) | ({line: label} if label else {})
-        is_called = bool(label or not last[self._first])
-        text = label or next((last[index] for index in self._labels if last[index]), "")
-        is_sum = self._rows > 2 and self._is_sum(last, text, is_called)
-        if is_sum:
-            called.pop(line, None)
-        if is_sum and is_called and can_skip:
-            warn(f"{self._name}: skipped line {line}, which is the total of the rows above it")
-        elif is_sum:
-            warn(
-                f"{self._name} line {line}: {shown(text) if text else 'the row'} looks like the"
-                " total of the rows above it, yet is read as data; remove it if it is one"
-            )
-        self._warn_of_called(called)
-        return int(bool(is_sum and is_called and can_skip))
+        labels, are_sure = self._statistics(self._last)
+        if labels:
+            first = int(self._last.lines[-len(labels)])
+            return self._judge_statistics(first, labels, skip=are_sure and can_skip)
+        return self._judge_last_row(self._last, can_skip)
 
-    def _called_totals(self, ends_in_one: bool = False) -> dict[int, str]:
-        """Among the first rows, by line."""
-        firsts = {row.line: next(filter(None, row.cells), "") for row in self._layout.rows}
+    def _judge_statistics(self, first: int, labels: list[str], skip: bool) -> int:
+        named = self._rows_named_total()
+        self._warn_of_named({line: label for line, label in named.items() if line < first})
+        rows = some_lines(first, labels[0], len(labels))
+        if skip:
+            warn(f"{self._name}: skipped {rows}, which are statistics of the rows above")
+            return len(labels)
+        warn(f"{self._name}: read {rows} as data; remove any statistics of the rows above")
+        return 0
+
+    def _judge_last_row(self, block: Columns, can_skip: bool) -> int:
+        line = int(block.lines[-1])
+        row = [_last(block.cells(index)) for index in range(self._width)]
+        label = next(filter(TOTAL.fullmatch, row), "")
+        named = self._rows_named_total(with_groups=bool(label))
+        if label:
+            named[line] = label
+        # A row is marked as the total by that word, or by an empty first cell.
+        is_marked = bool(label) or not row[self._first_column]
+        label = label or next((row[index] for index in self._label_columns if row[index]), "")
+        skipped = 0
+        if self._rows > 2 and self._is_total(row, label, is_marked):
+            named.pop(line, None)
+            if is_marked and can_skip:
+                warn(f"{self._name}: skipped line {line}, which is the total of the rows above it")
+                skipped = 1
+            else:
+                warn(
+                    f"{self._name} line {line}: {shown(label) if label else 'the row'} looks like"
+                    " the total of the rows above it, yet is read as data; remove it if it is one"
+                )
+        self._warn_of_named(named)
+        return skipped
+
+    def _rows_named_total(self, with_groups: bool = False) -> dict[int, str]:
+        """The labels of such rows among the first, by line. A group's is like `North Total`."""
+        labels = {row.line: next(filter(None, row.cells), "") for row in self._layout.rows}
         return {
-            line: text
-            for line, text in firsts.items()
-            if TOTAL.fullmatch(text) or (ends_in_one and _GROUP_TOTAL.fullmatch(text))
+            line: label
+            for line, label in labels.items()
+            if TOTAL.fullmatch(label) or (with_groups and _GROUP_TOTAL.fullmatch(label))
         }
 
-    def _warn_of_called(self, called: dict[int, str]) -> None:
-        if len(called) == 1:
-            warn_of_total(self._name, *called.popitem())
-        elif called:
-            rows = listed(f"line {line} ({shown(text)})" for line, text in called.items())
-            more = ", and any like them," * (self._rows > len(self._layout.rows))
-            warn(f"{self._name}: {rows}{more} are read as data; remove them if they are totals")
+    def _warn_of_named(self, named: dict[int, str]) -> None:
+        if len(named) == 1:
+            warn_of_total(self._name, *named.popitem())
+        elif named:
+            rows = listed(f"line {line} ({shown(label)})" for line, label in named.items())
+            if self._rows > len(self._layout.rows):
+                rows += ", and any like them,"
+            warn(f"{self._name}: {rows} are read as data; remove them if they are totals")
 
     def _statistics(self, block: Columns) -> tuple[list[str], bool]:
         """The labels of last rows such as Average and SD, and whether they are beyond doubt."""
-        texts = texts_of(block.cells(self._labels[0]))[-_MOST_FOOTNOTES:] if self._labels else []
+        if not self._label_columns:
+            return [], False
+        texts = texts_of(block.cells(self._label_columns[0]))[-_MOST_FOOTNOTES:]
         labels = list(takewhile(_STATISTIC.fullmatch, reversed(texts)))[::-1]
-        # A last row of data may be called Max too.
         while not all(map(TOTAL.fullmatch, labels)):
             if len(block.lines) < self._rows:
                 # There is no checking them, and little chance of such a name in just this place.
                 return labels, False
             right = max(_count_right(labels, texts_of(block.cells(i))) for i in self._sums)
-            if right == len(labels) or right > 1:
-                return labels, right == len(labels) > 1
+            if right == len(labels):
+                return labels, right > 1
+            if right > 1:
+                return labels, False
+            # The last row of data may be called Max too.
             del labels[0]
         return [], False
 
-    def _is_sum(self, last: list[str], label: str, is_called: bool) -> bool:
-        """In some column, as far as rounding lets one tell, and hardly by chance."""
-        above = [row.padded(len(last)) for row in self._layout.rows[: self._rows - 1]]
-        others = [row[self._labels[0]] for row in above] if self._labels else []
-        is_named = is_called or _LIKE_A_TOTAL.search(label) or _stands_out(label, others)
-        is_usual = label in others or (not is_named and {_form(label)} == set(map(_form, others)))
+    def _is_total(self, row: list[str], label: str, is_marked: bool) -> bool:
+        """Whether the last row holds the sum of some column, and hardly by chance."""
+        above = [each.padded(len(row)) for each in self._layout.rows[: self._rows - 1]]
+        labels = [each[self._label_columns[0]] for each in above] if self._label_columns else []
+        is_hinted = is_marked or bool(_LIKE_A_TOTAL.search(label)) or _stands_out(label, labels)
 
-        def is_sum(index: int) -> bool:
-            cells = "\0".join([*(row[index] for row in above), last[index], ""]).encode()
-            if not is_called and counts_up(texts_of(cells)):
+        def holds_sum(index: int) -> bool:
+            cells = [each[index] for each in [*above, row]]
+            if not is_marked and counts_up(cells):
+                # 1, 2, 3 only numbers the rows.
                 return False
-            *some, total = _numbers(cells).tolist()
-            places = _places(last[index])
-            slack = math.sqrt(self._rows) / 10**places if is_named and 0 < places < 20 else 0
-            if not total or not (is_named or _is_remarkable(total, some)):
-                return False
-            self._sum_up()
-            return math.isclose(self._sums[index] - total, total, rel_tol=1e-9, abs_tol=slack)
+            return self._ends_with_sum(index, cells, is_hinted)
 
-        if not (is_called or label):
+        if is_marked:
+            return any(map(holds_sum, self._sums))
+        if not label:
             # With no label to speak for it, it takes two columns.
-            return sum(map(is_sum, self._sums)) > 1
-        return (is_called or not is_usual) and any(map(is_sum, self._sums))
+            return sum(map(holds_sum, self._sums)) > 1
+        is_like_others = not is_hinted and set(map(_form, labels)) == {_form(label)}
+        return not (label in labels or is_like_others) and any(map(holds_sum, self._sums))
+
+    def _ends_with_sum(self, index: int, cells: list[str], is_hinted: bool) -> bool:
+        """`cells` are the column's first, and its last. Only a hint allows for rounding."""
+        *first_values, total = _numbers_in(cells)
+        if not total or not (is_hinted or _is_remarkable(total, first_values)):
+            return False
+        places, slack = _places(cells[-1]), 0.0
+        if is_hinted and 0 < places < 20:
+            slack = math.sqrt(self._rows) / 10**places  # Whole numbers.
+        self._sum_up()
+        return math.isclose(self._sums[index] - total, total, rel_tol=1e-9, abs_tol=slack)
 
 
 def _count_right(labels: list[str], cells: list[str]) -> int:
     """How many of the last cells are what their labels say of those above, as rounded."""
-    numbers = _numbers("\0".join([*cells, ""]).encode()).tolist()
+    numbers = _numbers_in(cells)
     above = sorted(value for value in numbers[: -len(labels)] if abs(value) < 1e100)
     if (n := len(above)) < 2:
         return 0
@@ -201,7 +230,9 @@ def _count_right(labels: list[str], cells: list[str]) -> int:
 
 
 def _places(cell: str) -> int:
-    return len(re.sub(r"^[^.,]*|\D", "", cell)) + 2 * ("%" in cell)
+    """The decimal places of a number, which are two more in a percentage."""
+    places = len(re.sub(r"^[^.,]*|\D", "", cell))
+    return places + 2 if "%" in cell else places
 
 
 def _form(label: str) -> str:
@@ -209,18 +240,19 @@ def _form(label: str) -> str:
     return "a" if len(label) == 1 else re.sub(r"\d+", "1", label)
 
 
-def _is_remarkable(total: float, some: list[float]) -> bool:
+def _is_remarkable(total: float, values: list[float]) -> bool:
     """Whether it could be the sum of these and more, and chance would hardly explain that.
 
     Shares may well end with a half, and two numbers of one figure with their sum: 10, 20, 30.
     """
-    some = [value for value in some if value > 0]
-    figures = [f"{value:e}".split("e") for value in [*some, total] if math.isfinite(value)]
-    is_coarse = len({power for _, power in figures}) == 1 and all(
-        float(lead).is_integer() for lead, _ in figures
-    )
-    is_chance = total in (0.5, 50) or len(set(some)) < (3 if is_coarse else 2)
-    return not is_chance and total >= 0.999 * sum(some)
+    values = [value for value in values if value > 0]
+    scientific = [f"{value:e}".split("e") for value in [*values, total] if math.isfinite(value)]
+    have_one_figure = all(float(mantissa).is_integer() for mantissa, _ in scientific)
+    have_one_size = len({exponent for _, exponent in scientific}) == 1
+    least_distinct = 3 if have_one_figure and have_one_size else 2
+    if total in (0.5, 50) or len(set(values)) < least_distinct:
+        return False
+    return total >= 0.999 * sum(values)
 
 
 def _sum(values: Floats) -> float:
@@ -229,21 +261,28 @@ def _sum(values: Floats) -> float:
 
 
 def _last(cells: Cells) -> str:
-    return texts_of(cells[cells.rfind(0, 0, -1) + 1 if isinstance(cells, bytes) else -1 :])[0]
+    start = cells.rfind(0, 0, -1) + 1 if isinstance(cells, bytes) else -1
+    return texts_of(cells[start:])[0]
 
 
 def _numbers(cells: Cells) -> Floats:
-    if not isinstance(cells, bytes):
-        return cells
+    return numbers_of(cells, _parse)
+
+
+def _numbers_in(texts: list[str]) -> list[float]:
+    return list(_parse("\0".join([*texts, ""]).encode()).tolist())
+
+
+def _parse(cells: bytes) -> Floats:
     return digits.to_floats(cells, notation.mark_shown(cells[:4096]) or ".", fractions=True)
 
 
 def _stands_out(label: str, others: list[str]) -> bool:
-    """Whether it is unlike all the others in its capitals or its script."""
+    """Whether the others are all alike in their capitals and their script, and it is not."""
 
     def style(text: str) -> tuple[bool, bool, bool]:
-        return text[:1].isupper(), text.isupper(), text[:1] > "\u036f"
+        is_latin = text[:1] <= "\u036f"
+        return text[:1].isupper(), text.isupper(), is_latin
 
-    return len(label) > 1 and len({*map(style, others)} - {style(label)}) == 1 == len(
-        {*map(style, others)}
-    )
+    styles = set(map(style, others))
+    return len(label) > 1 and len(styles) == 1 and style(label) not in styles
