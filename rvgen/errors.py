@@ -51,15 +51,26 @@ def needs_extra(package: str, extra: str) -> str:
 
 def close_names(name: str, known: Iterable[str]) -> list[str]:
     """The known names that this may be a slip for, or the start of. The nearest is first."""
+
+    def score(other: str) -> float:
+        typed, meant = _bare(name), _bare(other)
+        is_slip = len(typed) > 1 and (meant.startswith(typed) or sorted(meant) == sorted(typed))
+        return max(likeness(name, other), _LEAST_LIKENESS) if is_slip else likeness(name, other)
+
+    scores = {other: score(other) for other in known}
+    close = [other for other in scores if scores[other] >= _LEAST_LIKENESS]
+    return sorted(close, key=lambda other: -scores[other])[:3]
+
+
+def likeness(name: str, other: str) -> float:
+    """From 0 for names with no letter in common to 1 for the same name, in any case."""
     from difflib import SequenceMatcher
 
-    def likeness(other: str) -> float:
-        typed, meant = name.casefold().lstrip("-"), other.casefold().lstrip("-")
-        is_slip = len(typed) > 1 and (meant.startswith(typed) or sorted(meant) == sorted(typed))
-        return max(SequenceMatcher(None, typed, meant).ratio(), _LEAST_LIKENESS * is_slip)
+    return SequenceMatcher(None, _bare(name), _bare(other)).ratio()
 
-    scores = {other: likeness(other) for other in known}
-    return sorted((k for k in scores if scores[k] >= _LEAST_LIKENESS), key=lambda k: -scores[k])[:3]
+
+def _bare(name: str) -> str:
+    return name.casefold().lstrip("-")
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
@@ -67,8 +78,10 @@ def suggest(name: str, known: Iterable[str]) -> str:
     choices = list(known)
     if close := close_names(name, choices):
         return f"did you mean {close[0]!r}?"
-    more = f" and {len(choices) - _MOST_CHOICES:,} more" * (len(choices) > _MOST_CHOICES)
-    return f"choose from {', '.join(choices[:_MOST_CHOICES])}{more}"
+    listed = ", ".join(choices[:_MOST_CHOICES])
+    if len(choices) > _MOST_CHOICES:
+        listed += f" and {len(choices) - _MOST_CHOICES:,} more"
+    return f"choose from {listed}"
 
 
 def shown(text: str) -> str:
@@ -82,4 +95,9 @@ def printable(text: str) -> str:
 
 
 def counted(size: int, noun: str) -> str:
-    return f"{size:,} {noun}{'s' * (size != 1)}"
+    return f"{size:,} {plural(noun, size)}"
+
+
+def plural(noun: str, size: int) -> str:
+    """The noun as it is written for so many."""
+    return noun if size == 1 else f"{noun}s"

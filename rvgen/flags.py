@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from rvgen.errors import ParameterError, about, close_names
+from rvgen.errors import ParameterError, about, close_names, plural
 
 
 class Flag(NamedTuple):
@@ -51,8 +51,8 @@ def read_flags(
         if flag.required and flag.key not in values:
             raise ParameterError(f"missing option {_named(flag)}.")
     if extra:
-        plural = "s" * (len(extra) > 1)
-        raise ParameterError(f"got unexpected extra argument{plural} ({' '.join(extra)})")
+        noun = plural("argument", len(extra))
+        raise ParameterError(f"got unexpected extra {noun} ({' '.join(extra)})")
     return values
 
 

@@ -68,12 +68,14 @@ class Figures:
     def as_dict(self) -> dict[str, Any]:
         moments = {"mean": self.mean, "variance": self.variance}
         outcomes = self.outcomes._asdict() if self.outcomes else {}
+        notes = [f"{name} {each.absence}" for name, each in moments.items() if each.absence]
+        if self.note:
+            notes.append(self.note)
         return {
             "support": [_or_null(end) for end in self.support or ()] or None,
             **{name: moment.value for name, moment in moments.items()},
             "quantiles": {str(level): _or_null(value) for level, value in self.quantiles.items()},
-            "notes": [f"{name} {each.absence}" for name, each in moments.items() if each.absence]
-            + [self.note] * bool(self.note),
+            "notes": notes,
             **{key: part for key, part in outcomes.items() if part},
         }
 

@@ -73,7 +73,7 @@ def _located(fit: Callable[[Floats], Sequence[float]]) -> Callable[[Floats], tup
 
 def _mean(x: Floats) -> float:
     """Of values from 0 up, whose sum may overflow."""
-    unit = 2.0**64 * (x.max() > 2.0**900) or 1.0
+    unit = 2.0**64 if x.max() > 2.0**900 else 1.0
     return float(np.mean(x / unit)) * unit
 
 

@@ -262,11 +262,12 @@ def _merge_ends(x: Floats, law: ContinuousLaw, bottoms: Floats, tops: Floats) ->
         limit = float(side < 0)
         inner, outer = np.abs(law.cdf(end + side * margin * np.array([2.0**-8, 1])) - limit)
         is_pole = _is_pole(inner, outer)
-        edge = end + side * margin * is_pole
+        edge = end + side * margin if is_pole else end
         at = (
             slice(np.searchsorted(x, edge, "right"))
             if side > 0
             else slice(np.searchsorted(x, edge), None)
         )
-        reach = np.abs(far[at] - limit).max(initial=max(outer * is_pole, END_CHANCE))
+        least_reach = max(outer, END_CHANCE) if is_pole else END_CHANCE
+        reach = np.abs(far[at] - limit).max(initial=least_reach)
         near[at], far[at] = limit, limit + side * reach

@@ -91,7 +91,10 @@ def _figure(
 def _histogram(axes: Axes, panel: Histogram, name: str) -> None:
     rest = [each for each in (panel.before, panel.after) if each and each.size]
     apart = ", ".join(f"{each.size:,} {' '.join(each.label.split())}" for each in rest)
-    axes.set_title(counted(panel.size, "value") + f"\nnot shown: {apart}" * bool(rest))
+    title = counted(panel.size, "value")
+    if rest:
+        title += f"\nnot shown: {apart}"
+    axes.set_title(title)
     places = np.arange(len(panel.counts))
     if panel.has_labels:
         axes.barh(places, panel.counts, color=DATA)
@@ -120,7 +123,8 @@ def _histogram(axes: Axes, panel: Histogram, name: str) -> None:
 
 def _running_mean(axes: Axes, panel: RunningMean, name: str) -> None:
     size, low, high = int(panel.sizes[-1]), panel.axis.low, panel.axis.high
-    axes.plot(panel.sizes, panel.heights, color=DATA, linewidth=1.2, marker="o" * (size == 1))
+    marker = "o" if size == 1 else ""
+    axes.plot(panel.sizes, panel.heights, color=DATA, linewidth=1.2, marker=marker)
     if panel.target is not None:
         axes.axhline(panel.target, color=OVERLAY, linestyle="--", linewidth=1)
     if panel.logarithmic:
@@ -163,5 +167,7 @@ def _pairs(axes: Axes, panel: Pairs, name: str) -> None:
         margin = (axis.high - axis.low) / 50
         limit(axis.low - margin, axis.high + margin)
     axes.set_box_aspect(1)
-    apart = f", {panel.left_out:,} more out of range" * bool(panel.left_out)
-    axes.set_title(f"{name}: " * bool(name) + counts_text + apart)
+    title = f"{name}: {counts_text}" if name else counts_text
+    if panel.left_out:
+        title += f", {panel.left_out:,} more out of range"
+    axes.set_title(title)

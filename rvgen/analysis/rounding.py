@@ -9,7 +9,7 @@ import numpy as np
 
 from rvgen.arrays import Array, Floats
 from rvgen.checks import as_real, show
-from rvgen.errors import ParameterError
+from rvgen.errors import ParameterError, counted
 from rvgen.formula.numbers import parse_real
 
 # With more digits than these, a rounded number cannot be told from a double.
@@ -118,17 +118,18 @@ class Rounding:
         """Names the kind of rounding that matters at a typical value."""
         kinds = {Rounding(single=True): "single precision"} if self.single else {}
         if (digits := self.significant) is not None:
-            kinds[Rounding(significant=digits)] = f"{digits} significant digit{'s' * (digits > 1)}"
+            kinds[Rounding(significant=digits)] = counted(digits, "significant digit")
         if (places := self.decimals) is not None:
-            words = f"{places} decimal{'s' * (places > 1)}" if places else "whole numbers"
+            words = counted(places, "decimal") if places else "whole numbers"
             kinds[Rounding(decimals=places)] = words
         if self.step:
             return _NOTE.format(f"steps of {self.step:.6g}")
         typical = np.array([np.quantile(np.abs(_preview(distinct)), 0.5, method="higher")])
         widths = {kind: float(f"{kind.widths(typical)[0]:.2g}") for kind in reversed(kinds)}
         widest = max(widths, key=widths.__getitem__)
-        first = "single precision and then to " * (self.twice and not widest.single)
-        return _NOTE.format(first + kinds[widest])
+        if self.twice and not widest.single:
+            return _NOTE.format(f"single precision and then to {kinds[widest]}")
+        return _NOTE.format(kinds[widest])
 
 
 def as_rounding(given: Any) -> Rounding | None:

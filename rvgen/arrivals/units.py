@@ -48,8 +48,9 @@ def constant_rate(text: str) -> float | None:
     with suppress(ParameterError):
         return parse_real(text)
     events, _, unit = (part.strip() for part in text.rpartition("/"))
+    span = f"1{unit}" if unit.isalpha() else unit
     with suppress(ParameterError, ZeroDivisionError):
-        return parse_real(events) / _parse_span("1" * unit.isalpha() + unit, False)
+        return parse_real(events) / _parse_span(span, False)
     return None
 
 

@@ -63,7 +63,7 @@ def _choose(
         from rvgen.engines.replay import Replay
 
         if (name, seed, stream) != (DEFAULT_ENGINE, None, ""):
-            seeded = ", --seed" * (seed is not None)
+            seeded = "" if seed is None else ", --seed"
             raise ParameterError(f"--uniforms takes the place of --engine{seeded} and --stream")
         return uniforms if isinstance(uniforms, Replay) else Replay.of(uniforms)
     if not isinstance(name, str) or not isinstance(stream, str):

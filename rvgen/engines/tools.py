@@ -53,7 +53,7 @@ class ToolEngine(Engine):
         number = int.from_bytes(os.urandom(4)) >> 1 if seed is None else whole_seed(seed)
         low, high = _SEEDS.get(self.tool, (-np.inf, np.inf))
         if number is None or not low <= number <= high:
-            limits = f" from {low} to {high}" * (self.tool in _SEEDS)
+            limits = f" from {low} to {high}" if self.tool in _SEEDS else ""
             raise ParameterError(
                 f"--like {self.tool} needs a --seed that is a whole number{limits}, not {seed!r}"
             )

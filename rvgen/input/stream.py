@@ -15,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rvgen.arrays import Floats
-from rvgen.errors import InputError, shown, warn
+from rvgen.errors import InputError, plural, shown, warn
 from rvgen.input import digits, notation
 from rvgen.input.binary import open_binary
 from rvgen.input.cells import texts_of
@@ -110,7 +110,7 @@ def _checked(
         yield values[:good], where
     if good < len(values):
         is_missing = (cell := text(good)).lower() in notation.MISSING
-        fix = "; remove it, since --uniforms skips nothing" * is_missing
+        fix = "; remove it, since --uniforms skips nothing" if is_missing else ""
         raise InputError(f"{where(good)}: {notation.why_not(cell, mark)}{fix}")
 
 
@@ -296,7 +296,7 @@ def _warn_of_words(lists: ListSplitter, head: _Head) -> None:
 def _warn_of_labels(origin: Origin, taken: list[int]) -> None:
     unremarked = {*taken, origin.row_numbers}
     if left := [str(index + 1) for index in range(origin.width) if index not in unremarked]:
-        which = f"column{'s' * (len(left) > 1)} {', '.join(left)}"
+        which = f"{plural('column', len(left))} {', '.join(left)}"
         origin.warn_once("labels", f"{origin.source}: skipped {which}, as labels or row numbers")
 
 

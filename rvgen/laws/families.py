@@ -170,7 +170,7 @@ def _conditioned(
         lambda x: np.exp(standard.logpdf(family.standardise(x)) - log_mass),
         lambda z: (tail(z) - start) / (stop - start),
         # Next to the start the difference cancels. With 1000 doubles, three digits are left.
-        max(family.least_tail, 1000 * math.ulp(start) * bool(start)) / abs(stop - start),
+        max(family.least_tail, 1000 * math.ulp(start) if start else 0.0) / abs(stop - start),
     )
 
 

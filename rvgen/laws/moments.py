@@ -21,7 +21,7 @@ def moments(law: ScalarLaw) -> tuple[Moment, Moment]:
         absent = Moment(None, "does not exist: the values are labels")
         return absent, absent
     is_supposed = not isinstance(law, DiscreteLaw) and law.tail_is_supposed
-    caution = ", as far as the formula shows it" * is_supposed
+    caution = ", as far as the formula shows it" if is_supposed else ""
     absent = Moment(None, f"does not exist: the tail is too heavy{caution}")
     if law.tail_index <= 1:
         return absent, absent

@@ -93,7 +93,7 @@ class StandardStable:
         lean = math.atan(beta * math.tan(math.pi * alpha / 2))
         length = math.pi if alpha == 1 else math.pi / 2 + lean / alpha
         if alpha < 1 and abs(beta) == 1:
-            length = math.pi * (beta > 0)
+            length = math.pi if beta > 0 else 0.0
         near, far = length * special.expit(_LOGITS), length * special.expit(-_LOGITS)
         # Sines of angles near pi are taken from what is left of pi, which keeps their digits.
         spare = max(math.pi - length, 0)

@@ -160,8 +160,10 @@ def _convolved(
     noise = NOISE * sums.max()
     sums[sums < noise] = 0
     start, stop = max(first, low), min(first + length - 1, high)
-    # One cell of no weight stands for all that comes before.
-    sums = np.append([0.0] * (start > low), sums[int(start - first) : int(stop - first + 1)])
+    sums = sums[int(start - first) : int(stop - first + 1)]
+    if start > low:
+        # One cell of no weight stands for all that comes before.
+        sums = np.append(0.0, sums)
     knots = np.arange(len(sums), dtype=np.uint64) + np.uint64(max(start - low - 1, 0))
     if not sums.any():
         return None

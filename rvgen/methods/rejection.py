@@ -114,7 +114,9 @@ class Ratio:
         x, logs = self._search()
         at = x[[np.argmax(logs)]]
         f, g = exp(self.f.log(at))[0], exp(self.g.log(at) - self.log_mass)[0]
-        where = f" at x = {at[0]:.6g}, f is {f:.6g} and g is {g:.6g};" * bool(_SMALL < g < _LARGE)
+        where = ""
+        if _SMALL < g < _LARGE:
+            where = f" at x = {at[0]:.6g}, f is {f:.6g} and g is {g:.6g};"
         return ParameterError(
             f"--bound {show(bound)} is too low: f/g reaches {_spelled(log_c)};{where}"
             " leave it out to get the least bound"

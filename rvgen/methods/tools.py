@@ -117,7 +117,11 @@ def _java_attempt(choices: int, outputs: Sequence[Any]) -> tuple[Any, Any]:
 
 def _python_redraws(size: int, count: int) -> bool:
     """Where a set of the sample would be smaller than a list of all, by random.sample's rule."""
-    return size > 21 + (count > 5) * (1 << ((3 * count).bit_length() + 1) // 2 * 2)
+    set_size = 21
+    if count > 5:
+        # The set's table is the least power of 4 that is above 3 * count.
+        set_size += 4 ** (((3 * count).bit_length() + 1) // 2)
+    return size > set_size
 
 
 def _r_normal(source: Source, count: int) -> Floats:

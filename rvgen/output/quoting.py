@@ -44,7 +44,7 @@ class EscapingQuoter:
         if labels.numbers is not None and not self._rule.numbers_as_typed:
             return _json_numbers(texts, labels.numbers)
         strings = Strings.of(texts)
-        suspects = np.flatnonzero(_containing(strings, self.refused.encode()))
+        suspects = np.flatnonzero(_containing(strings, self.refused.encode())).tolist()
         self._refuse_any("label", [texts[at] for at in suspects])
         special = "".join(self.escapes).encode()
         if self._warn_of_stray_bytes(texts):

@@ -94,7 +94,9 @@ class Rows(NamedTuple):
                 if at == runs[0]:
                     stage.check_skip(skip)
                 chunks = ordered_map(partial(_run, pending, lambda *made: made), tasks, threads)
-                tasks, pending = _in_order(stage.start(), chunks, skip * (at == runs[-1])), []
+                # Only the last running stage may drop the skipped rows.
+                dropped = skip if at == runs[-1] else 0
+                tasks, pending = _in_order(stage.start(), chunks, dropped), []
             else:
                 pending.append(stage)
         return ordered_map(partial(_run, pending, function), tasks, threads)

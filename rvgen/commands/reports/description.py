@@ -92,7 +92,9 @@ def _facts_report(facts: Facts, screen: Screen) -> Parts:
         grid.add_row("Range", " to ".join(facts.support))
     grid.add_row("Mean", "none" if facts.mean is None else str(facts.mean))
     variance = "none" if facts.variance is None else _number(facts.variance)
-    grid.add_row("Variance", variance + f" {facts.unit} squared" * bool(facts.unit))
+    if facts.unit:
+        variance += f" {facts.unit} squared"
+    grid.add_row("Variance", variance)
     if facts.variance is not None:
         spread = f"{_number(math.sqrt(facts.variance))} {facts.unit or ''}"
         grid.add_row("Standard deviation", spread)
@@ -116,9 +118,12 @@ def _quantile(level: float, value: float, digits: int = 7) -> str:
 
 
 def _points_report(points: list[Point], has_density: bool, screen: Screen) -> Parts:
-    ordered = points[0].cdf is not None
-    headings = ["x", *["P(X <= x)"] * ordered, "Density" if has_density else "P(X = x)"]
-    table = screen.table(*headings, right=range(not ordered, 3))
+    height = "Density" if has_density else "P(X = x)"
+    if points[0].cdf is None:
+        # Labels have no order, and so no CDF.
+        table = screen.table("x", height, right=[1])
+    else:
+        table = screen.table("x", "P(X <= x)", height, right=[0, 1, 2])
     for x, cdf, pdf in points:
         # Next to 1, the digits that matter come after the nines.
         nines = -math.floor(math.log10(1 - cdf)) if cdf and cdf < 1 else 0
@@ -130,7 +135,8 @@ def _points_report(points: list[Point], has_density: bool, screen: Screen) -> Pa
 def _outcomes_report(outcomes: Outcomes, screen: Screen) -> Parts:
     values, probabilities, slots = outcomes
     numeric = (1, 2) if isinstance(values[0], str) else (0, 1, 2)
-    table = screen.table("Value", "Probability", *["Slots"] * bool(slots), right=numeric)
+    headings = ["Value", "Probability", "Slots"] if slots else ["Value", "Probability"]
+    table = screen.table(*headings, right=numeric)
     for index, value in enumerate(values[:MAX_ROWS]):
         chance = probabilities[index]
         spelled = f"{chance:.6f}" if chance >= 1e-4 else f"{chance:.3g}"
@@ -171,11 +177,12 @@ def _methods_report(description: Description, screen: Screen) -> Parts:
         others = [name for name in methods if name not in (description.method, usual, textbook)]
     for each in methods.values():
         if each.name not in others:
-            table.add_row(each.name, "Approximate. " * each.approximate + each.help)
+            caution = "Approximate. " if each.approximate else ""
+            table.add_row(each.name, caution + each.help)
     yield from ("", table, "")
     if others:
         yield f"Not used here: {' '.join(others)}"
-    exception = f", or {textbook} on an LCG or --uniforms" * (textbook != usual)
+    exception = f", or {textbook} on an LCG or --uniforms" if textbook != usual else ""
     yield f"Here auto picks {usual}{exception}."
     if description.method_note:
         yield f"The method {description.method} is {description.method_note}."

@@ -10,6 +10,7 @@ from click import style
 from rvgen.commands.lcg_options import as_power
 from rvgen.engines.lcg.cycles import walk
 from rvgen.engines.lcg.diagnosis import Diagnosis, Fix
+from rvgen.errors import plural
 
 if TYPE_CHECKING:
     from rvgen.engines.lcg.spectral import Spacing
@@ -62,15 +63,18 @@ def _facts(diagnosis: Diagnosis, preset: str | None, inherited_seed: bool) -> Se
         product = " * ".join(f"{p}^{e}" if e > 1 else str(p) for p, e in diagnosis.factors)
         modulus += "" if modulus.endswith(f"= {product}") else f" = {product}"
     named = f"  ({preset})" if preset else ""
+    lead_in = "0: X0 is on the cycle"
+    if tail:
+        lead_in = (
+            f"{tail} {plural('step', tail)} before the cycle, since a and m share the factor"
+            f" {gcd(lcg.a, lcg.m)}"
+        )
     facts = {
         "rule": f"X(i+1) = ({lcg.a} X(i){f' + {lcg.c}' if lcg.c else ''}) mod m{named}",
         "m": modulus,
         "X0": f"{diagnosis.seed}{'  (from RVGEN_SEED)' if inherited_seed else ''}",
         "period": _long(diagnosis.period),
-        "tail": f"{tail} step{'s' * (tail > 1)} before the cycle, since a and m share the factor"
-        f" {gcd(lcg.a, lcg.m)}"
-        if tail
-        else "0: X0 is on the cycle",
+        "tail": lead_in,
     }
     return [line for name, text in facts.items() for line in _wrap(text, f"  {name:<8}")]
 
@@ -108,7 +112,9 @@ def _orbit(diagnosis: Diagnosis, period: int) -> Section:
     lines = [style("The sequence from X0", bold=True)]
     if tail:
         lead_in = " ".join(map(str, walk(lcg, diagnosis.seed, min(tail, LONGEST_SHOWN))))
-        lines += _wrap(lead_in + " ..." * (tail > LONGEST_SHOWN), "  tail    ")
+        if tail > LONGEST_SHOWN:
+            lead_in += " ..."
+        lines += _wrap(lead_in, "  tail    ")
     cycle = walk(lcg, lcg.jump(diagnosis.seed, tail), period)
     ending = ", where it sticks" if period == 1 else f", then {cycle[0]} again"
     return lines + _wrap(" ".join(map(str, cycle)) + ending, "  cycle   ")
@@ -166,7 +172,7 @@ def _planes(diagnosis: Diagnosis, worst: "Spacing") -> list[str]:
         if x
     )
     return [
-        *_wrap(f"At t = {worst.t} all points lie on at most {planes} plane{'s' * (planes > 1)}:"),
+        *_wrap(f"At t = {worst.t} all points lie on at most {planes} {plural('plane', planes)}:"),
         f"    {terms.removeprefix('+ ')} is constant modulo m.",
     ]
 

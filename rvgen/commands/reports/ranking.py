@@ -12,7 +12,7 @@ _WIDE = 100
 
 
 def ranking_report(ranking: Ranking, screen: Screen) -> Parts:
-    name = f"{screen.safe(ranking.name)}: " * (ranking.name not in ("", USUAL_NAME))
+    name = "" if ranking.name in ("", USUAL_NAME) else f"{screen.safe(ranking.name)}: "
     yield Text(f"{name}{counted(ranking.size or 0, 'value')}, the best fit first\n", "bold")
     likelihood = ["Log-likelihood"] if screen.width >= _WIDE else []
     headings = ["Distribution", *likelihood, "AIC", "Delta AIC", "KS D"]

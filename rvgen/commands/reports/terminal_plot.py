@@ -40,7 +40,7 @@ def draw_panels(
     for index, panel in enumerate(panels):
         if index:
             yield Text()
-        name = f"{screen.safe(panel.name)}: " * bool(panel.name)
+        name = f"{screen.safe(panel.name)}: " if panel.name else ""
         if isinstance(panel, Histogram):
             yield from _histogram(panel, name, against, screen)
         elif isinstance(panel, RunningMean):
@@ -57,7 +57,9 @@ def _legend(mark: str, against: str | None) -> Text:
 
 def _histogram(panel: Histogram, name: str, against: str | None, screen: Screen) -> Iterator[Text]:
     mark = "●" if screen.unicode else "o"
-    heading = name + counted(panel.size, "value") + " in logarithmic bins" * panel.logarithmic
+    heading = name + counted(panel.size, "value")
+    if panel.logarithmic:
+        heading += " in logarithmic bins"
     yield Text.assemble((heading, "bold"), _legend(mark, against))
     expected = [None] * len(panel.counts) if panel.expected is None else panel.expected.tolist()
     bars = list(map(Tally, panel.labels, panel.counts.tolist(), expected))
@@ -91,7 +93,8 @@ def _bar(length: float, room: int, solid: bool, screen: Screen) -> Text:
         drawn = "█" * full + EIGHTHS[part].strip()
     else:
         drawn = ("░" if screen.unicode else "#" if solid else "=") * round(length)
-        drawn = drawn or "." * (length > 0)
+        if length > 0 and not drawn:
+            drawn = "."
     return Text(drawn.ljust(room), DATA)
 
 
@@ -156,7 +159,7 @@ def _pairs(
     columns = min(2 * rows, _room(y_ticks, screen))
     dots = panel.grid(4 * rows, 2 * columns)
     counts = dots.reshape(rows, 4, columns, 2).sum(axis=(1, 3))
-    legend = f", {panel.left_out:,} more out of range" * bool(panel.left_out)
+    legend = f", {panel.left_out:,} more out of range" if panel.left_out else ""
     lit = int(np.count_nonzero(dots)) / max(8 * int(np.count_nonzero(counts)), 1)
     if panel.quantiles_of or len(panel.x) <= 2 * dots.size * CROWDED or lit < CROWDED:
         lower, upper = (dots.reshape(rows, 2, 2, columns, 2).sum(axis=(2, 4)) > 0).swapaxes(0, 1)

@@ -99,11 +99,10 @@ class Timeline(Distribution):
             if self.kind == "time" and value.tzinfo is not None:
                 raise ParameterError(f"{flag} has an offset, which needs a date; use datetime")
         if microseconds(low) > microseconds(high):
-            hint = "; to pass midnight, use datetime over two days, with --pattern %T"
-            raise ParameterError(
-                f"--low {iso_text(low)} is after --high {iso_text(high)}"
-                + hint * (self.kind == "time")
-            )
+            message = f"--low {iso_text(low)} is after --high {iso_text(high)}"
+            if self.kind == "time":
+                message += "; to pass midnight, use datetime over two days, with --pattern %T"
+            raise ParameterError(message)
         if self.step is not None and not self.step:
             raise ParameterError("--step must be above 0")
         if self.kind == "date" and self._step % TICKS["D"]:

@@ -28,7 +28,9 @@ class Binomial(Count):
 
     @property
     def whole_support(self) -> tuple[int, int]:
-        return self.trials * (self.p == 1), self.trials * (self.p > 0)
+        least = self.trials if self.p == 1 else 0
+        most = self.trials if self.p > 0 else 0
+        return least, most
 
     @property
     def mode(self) -> int:

@@ -45,7 +45,8 @@ class Narrowing:
         self._levels = self._levels_of(self.low, self.high)
         first, last = distribution.support
         error = STEPPED_ERROR if distribution.whole_numbers else SMOOTH_ERROR
-        self.error = scale * error * (first < self.low or self.high < last)
+        is_cut = first < self.low or self.high < last
+        self.error = scale * error if is_cut else Fraction(0)
         self.weight = scale * Fraction(self._levels[1] - self._levels[0])
 
     def _levels_of(self, low: float, high: float) -> tuple[float, float]:

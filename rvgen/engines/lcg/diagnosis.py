@@ -105,9 +105,12 @@ def _primes_divide(lcg: LCG, factors: Factors | None) -> Condition:
     step = f"a - 1 = {lcg.a - 1}"
     left_over = coprime_part(lcg.m, lcg.a - 1)
     if factors is None:
-        reason = f"{step} shares nothing with {_named(left_over, lcg)}"
-        reason += ", a factor of m" * (left_over < lcg.m)
-        reason = reason if left_over > 1 else f"a power of {step} is a multiple of m"
+        if left_over > 1:
+            reason = f"{step} shares nothing with {_named(left_over, lcg)}"
+            if left_over < lcg.m:
+                reason += ", a factor of m"
+        else:
+            reason = f"a power of {step} is a multiple of m"
     else:
         primes = [_named(p, lcg) for p, _ in factors if left_over == 1 or left_over % p == 0]
         verbs = ("divides", "divide") if left_over == 1 else ("does not divide", "do not divide")
