@@ -1,13 +1,14 @@
 """What people type who come from other tools, and what it is in rvgen. The first match is taken.
 
 A hint that does another job is worse than none: where two jobs are as likely, add no line.
+Each needs a command line in tests/commands/test_habits.py on which it fires.
 """
 
 from typing import NamedTuple
 
 
 class Habit(NamedTuple):
-    """`typed` is regular expressions for runs of words, joined by " & ".
+    """`typed` holds regular expressions for runs of words, joined by " & ".
 
     The first run starts the line, and the others stand anywhere. `meant` takes their place, in
     front of the words that are left. `matching.py` says what {file}, {n} and the like stand for.
@@ -15,7 +16,7 @@ class Habit(NamedTuple):
 
     typed: str
     meant: str
-    # Said before the line that works.
+    # It is printed before the line that works.
     note: str = ""
 
 
@@ -40,7 +41,7 @@ OPTIONS = {
     "--df": "dof nu",
     "--exponent": "s a alpha",
     "--rate": "lambda lam",
-    "--mean": "lam lambda average avg m",
+    "--mean": "average avg m",
     "--mu": "meanlog",
     "--sigma": "sdlog",
     "--a": "shape1",
@@ -71,7 +72,7 @@ OPTIONS = {
 }
 
 _DRAW = "(sample )?"
-# Followed by no distribution.
+# This is `sample` when no distribution follows it.
 _SAMPLE = "sample(?! {distribution} )"
 _RANGE = r"{n1}(-|:|\.\.){n2}"
 _UNIQUE = "--(unique|distinct|no-repeats?|(no|without)-replace(ment)?)|(--)?replace[= ](?i:f|false)"
@@ -81,7 +82,7 @@ _PDF = "A formula is a density (--pdf), a CDF (--cdf) or a quantile function (--
 _INTO = "split {file} --into train-{file:name}=%s --into test-{file:name}=%s"
 _DICE = 'sum --of "integer --high {n2}" --terms {n1}'
 
-# Tried first where the input comes from a pipe or a file.
+# These are tried first where the input comes from a pipe or a file.
 PIPED = [
     Habit("(sample|pick|choose|shuffle) {n}", "shuffle -n {n}", _ONCE),
     Habit("(sample|pick|choose|shuffle) {share}", "shuffle -n {share:percent}"),

@@ -38,7 +38,7 @@ class _Text(str):
 
 
 def rewritten(line: Line, typed: str, meant: str = "") -> Line | None:
-    """None if the line does not show the habit."""
+    """The line with `meant` in place of `typed`, or None if it does not show that habit."""
     if line[1:] and re.fullmatch(_KINDS["command"], line[0]) and (entry := registry.find(line[1])):
         line = [line[0], entry.name, *line[2:]]
     text = "\0".join(["", *line, ""])
@@ -52,7 +52,10 @@ def rewritten(line: Line, typed: str, meant: str = "") -> Line | None:
         text = text[: match.start()] + text[match.end() :]
     words: Line = []
     for word in shlex.split(meant):
-        words += found["list"].split(",") if word == "{list}" else [word.format_map(found)]
+        if word == "{list}":
+            words += found["list"].split(",")
+        else:
+            words.append(word.format_map(found))
     return words + text.split("\0")[1:-1]
 
 

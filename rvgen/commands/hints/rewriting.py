@@ -32,24 +32,28 @@ class Hints:
     def advice(self, line: Line) -> list[str]:
         """What to print below the error: notes, and then the line that works."""
         line, piped = _piped_uniforms([word for word in line if word != "--help"])
-        first, notes = line, list[str]()
+        typed = line
+        # Each step leaves a note, which may be empty.
+        notes: list[str] = []
         with warnings.catch_warnings(action="ignore"):
             while not (works := self._works(line)) and len(notes) < _MOST_REWRITES:
                 if (step := self._step(line)) is None:
                     break
-                line, notes = step[0], [*notes, step[1]]
+                line, note = step
+                notes.append(note)
         if works and (notes or piped):
             words = " ".join(map(_quoted, _with_header(line)))
             return [*filter(None, notes), f"Try: {piped}rvgen {words}"]
         return [
             note
-            for typed, note in NOTES.items()
-            if any(rewritten(each, typed) is not None for each in (first, line))
+            for pattern, note in NOTES.items()
+            if any(rewritten(each, pattern) is not None for each in (typed, line))
         ]
 
     def _step(self, line: Line) -> tuple[Line, str] | None:
         """The next line to try, and what to say of it."""
-        for typed, meant, note in PIPED * _has_input() + HABITS:
+        habits = PIPED + HABITS if _has_input() else HABITS
+        for typed, meant, note in habits:
             if found := rewritten(line, typed, meant):
                 return found, note
         return next(((each, "") for each in self._rewrites(line) if each != line), None)
@@ -71,7 +75,7 @@ class Hints:
         command = context.command
         if isinstance(command, click.Group) or {"-h", "--list", "--version"} & {*line}:
             return False
-        known = _known(command)
+        known = _options_by_name(command)
         typed = [known[word] for word in _positional(line[depth:], known)[1] if word in known]
         if any(typed.count(each) > 1 and not each.multiple for each in typed):
             return False  # The last would win, and the first was meant as something.
@@ -83,7 +87,8 @@ class Hints:
         except (click.ClickException, RvgenError):
             return False
         files = [values.get("file"), values.get("uniforms")]
-        files += () if values.get("echo") else values.get("operands", ())
+        if not values.get("echo"):
+            files += values.get("operands", ())
         return all(each in (None, "-") or os.path.exists(each) for each in files)
 
     def _rewrites(self, line: Line) -> Iterator[Line]:
@@ -96,7 +101,7 @@ class Hints:
             return
         if named[0] == "sample" and (call := from_call(named[1], rest)):
             yield call
-        known = _known(context.command)
+        known = _options_by_name(context.command)
         yield named + _quoted_specs(rest, known)
         yield named + [new for word in rest for new in _option(word, known)]
         loose, kept = _positional(rest, known)
@@ -104,11 +109,8 @@ class Hints:
             files = [word for word in loose if named[0] != "sample" and os.path.exists(word)]
             loose = [word for word in loose if word not in files]
             yield named + _parameters(page, loose, known, kept) + kept + files
-            ends = {"--min": "--low", "--max": "--high"}
             if "--low" in known:
-                yield named + [
-                    word if ends.get(word) in rest else ends.get(word, word) for word in rest
-                ]
+                yield named + _as_low_and_high(rest)
         elif named == ["shuffle"] and loose[1:] and not any(map(_is_file_name, loose)):
             yield [*named, "-e", *loose, *kept]
 
@@ -120,8 +122,10 @@ def _subcommand(named: Line, rest: Line, commands: list[str]) -> Iterator[Line]:
         before, after = rest[:at], rest[at + 1 :]
         if at and rest[at - 1].startswith("-"):
             continue
-        if (word in commands and named in ([], ["plot"])) or (draws and word == "arrivals"):
-            yield [*named * (not draws), word, *after, *before]
+        if draws and word == "arrivals":
+            yield [word, *after, *before]
+        elif word in commands and named in ([], ["plot"]):
+            yield [*named, word, *after, *before]
         if not named and (name := next((k for k in COMMANDS if word in COMMANDS[k].split()), None)):
             yield [name, *before, *after]
         if named != ["plot"] and (entry := registry.find(word)):
@@ -130,19 +134,22 @@ def _subcommand(named: Line, rest: Line, commands: list[str]) -> Iterator[Line]:
             yield call if draws else named + call[1:]
 
 
-def _known(command: click.Command) -> dict[str, click.Option]:
+def _as_low_and_high(words: Line) -> Line:
+    """Replaces --min by --low and --max by --high, unless the line has that one too."""
+    ends = {"--min": "--low", "--max": "--high"}
+    return [ends[word] if word in ends and ends[word] not in words else word for word in words]
+
+
+def _options_by_name(command: click.Command) -> dict[str, click.Option]:
     options = [each for each in command.params if isinstance(each, click.Option)]
     return {name: each for each in options for name in (*each.opts, *each.secondary_opts)}
 
 
 def _option(word: str, known: dict[str, click.Option]) -> Line:
-    """--std 2, -seed 7 and sd=2 as rvgen spells them."""
+    """Respells an option such as --std, -seed or sd=2 as rvgen spells it."""
     name, equals, value = word.partition("=")
-    if (
-        name in known
-        or (word[:2] in known and len(word) > 2 and word[2].isdigit())
-        or _is_number(word)
-    ):
+    has_value_attached = word[:2] in known and word[2:3].isdigit()
+    if name in known or has_value_attached or _is_number(word):
         return [word]
     if not name.startswith("-") and not equals:
         return [word]
@@ -162,7 +169,10 @@ def _positional(words: Line, known: dict[str, click.Option]) -> tuple[Line, Line
     wants_value = False
     for word in words:
         is_option = word.startswith("-") and not _is_number(word)
-        (kept if wants_value or is_option else loose).append(word)
+        if wants_value or is_option:
+            kept.append(word)
+        else:
+            loose.append(word)
         wants_value = not wants_value and word in known and not known[word].is_flag
     return loose, kept
 
@@ -172,20 +182,22 @@ def _parameters(
 ) -> Line:
     """Bare values as the options that they stand for, in the order of the help."""
     flags = [each.opts[0] for each in page.parameters if not each.is_flag]
-    if not loose or (len(loose) == 1 and os.path.isfile(loose[0]) and "--file" in flags):
-        return ["--file"] * len(loose) + loose
+    if not loose:
+        return []
+    is_single = len(loose) == 1
+    if is_single and os.path.isfile(loose[0]) and "--file" in flags:
+        return ["--file", *loose]
     if flags[:1] == ["--values"]:
         return ["--values", ",".join(each.rstrip(",") for each in loose)]
-    if (
-        len(loose) == 1
-        and flags[:2] == ["--low", "--high"]
-        and (ends := _RANGE.fullmatch(loose[0]))
-    ):
+    if is_single and flags[:2] == ["--low", "--high"] and (ends := _RANGE.fullmatch(loose[0])):
         loose = list(ends.groups())
-    elif len(loose) == 1 and page.name == "integer":
-        flags = flags[1:]
-    elif len(loose) == 1 and loose[0].isdigit() and "-n" in known and not {"-n", *flags} & {*kept}:
-        flags = flags if flags and (known[flags[0]].required or flags[0] == "--length") else ["-n"]
+    elif is_single and page.name == "integer":
+        flags = ["--high"]
+    elif is_single and loose[0].isdigit() and "-n" in known and not {"-n", *flags} & {*kept}:
+        # One whole number is the count of rows, unless the distribution cannot do without it.
+        is_parameter = flags and (known[flags[0]].required or flags[0] == "--length")
+        if not is_parameter:
+            flags = ["-n"]
     if len(loose) > len([flag for flag in flags if flag not in ("--min", "--max")]):
         return loose
     return [word for pair in zip(flags, loose, strict=False) for word in pair]
@@ -198,13 +210,16 @@ def _quoted_specs(words: Line, known: dict[str, click.Option]) -> Line:
         if (entry := registry.find(word if takes_spec else word.partition("=")[2])) is None:
             continue
         own = {name for flag in spec.parameter_flags(entry, ()) for name in flag.names} - {*known}
-        pairs = takewhile(lambda k: words[k] in own, range(at + 1, len(words) - 1, 2))  # noqa: B023
-        if (end := at + 1 + 2 * len(list(pairs))) > at + 1:
+        end = at + 1
+        while end + 1 < len(words) and words[end] in own:
+            end += 2
+        if end > at + 1:
             return [*words[:at], " ".join(words[at:end]), *words[end:]]
     return words
 
 
 def _piped_uniforms(line: Line) -> tuple[Line, str]:
+    """Moves numbers that follow --uniforms into an `echo`, which is to stand before the line."""
     if "--uniforms" not in line:
         return line, ""
     at = line.index("--uniforms") + 1
