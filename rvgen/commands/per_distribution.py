@@ -123,6 +123,9 @@ class PerDistribution(Group):
             for family, heading in registry.FAMILIES.items()
         }
 
+    def advice(self, unknown: str) -> str:
+        return registry.suggest_distribution(unknown, self.entries)
+
     def all_sections(self, ctx: click.Context) -> dict[str, HelpRows]:
         options = [*self.shared, *self.get_params(ctx)]
         common = [each for each in options if each.name in _COMMON and self.name == "sample"]

@@ -1,11 +1,18 @@
 """Every distribution, by name, without importing any."""
 
+from collections.abc import Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
+
+from rvgen.errors import close_names, likeness
 
 if TYPE_CHECKING:
     from rvgen.distributions.base import Distribution
 
+# Names with less in common than half their letters are not worth showing.
+_FAINT_LIKENESS = 0.5
+# A name that is more alike by this much leaves no doubt, as binomial does for binomal.
+_CLEAR_LEAD = 0.1
 # The packages beside this file, and their headings in the help.
 FAMILIES = {
     "continuous": "Continuous",
@@ -111,6 +118,23 @@ def find(name: str) -> Entry | None:
     """The entry with this name or alias, in any case and with _ for -."""
     name = name.lower().replace("_", "-")
     return next((entry for entry in ENTRIES if name in (entry.name, *entry.aliases)), None)
+
+
+def suggest_distribution(unknown: str, entries: Iterable[Entry] = ENTRIES) -> str:
+    """The end of a message about an unknown distribution. An alias leads to its own name."""
+    names = {alias: entry.name for entry in entries for alias in (entry.name, *entry.aliases)}
+    typed = unknown.replace("_", "-")
+    scores = {alias: likeness(typed, alias) for alias in names}
+    if close := close_names(typed, names):
+        rivals = [alias for alias in close if scores[alias] > scores[close[0]] - _CLEAR_LEAD]
+        meant = dict.fromkeys(names[alias] for alias in rivals)
+        return f"did you mean {' or '.join(map(repr, meant))}?"
+    alike = [alias for alias in names if scores[alias] >= _FAINT_LIKENESS]
+    alike.sort(key=lambda alias: -scores[alias])
+    nearest = list(dict.fromkeys(names[alias] for alias in alike))[:3]
+    if not nearest:
+        return "`rvgen help sample` lists the distributions"
+    return f"nearest in spelling: {', '.join(nearest)}; `rvgen help sample` lists them all"
 
 
 def family_of(name: str) -> str:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from rvgen.checks import show
 from rvgen.distributions import registry
 from rvgen.distributions.parameters import declared, flag_for
-from rvgen.errors import ParameterError, suggest, warn
+from rvgen.errors import ParameterError, warn
 from rvgen.flags import Flag, read_flags
 from rvgen.formula.numbers import parse_real
 from rvgen.input.dialect import DETECT, DIALECT_FLAGS, Dialect
@@ -74,7 +74,7 @@ def read_spec(
     if (entry := registry.find(name)) is None:
         if "(" in name:
             raise ParameterError(f"{text!r} must be {wanted}, and no call")
-        hint = suggest(name, (entry.name for entry in registry.ENTRIES))
+        hint = registry.suggest_distribution(name)
         raise ParameterError(f"distribution {name!r} is unknown; {hint}")
     shared = [*options, *DIALECT_FLAGS]
     taken = {*refusals, *(name for flag in shared for name in flag.spellings)}

@@ -9,7 +9,8 @@ from rvgen.arrays import Array, Floats, Ints
 from rvgen.checks import as_whole, check_range
 from rvgen.distributions.base import Distribution, Method, method
 from rvgen.distributions.parameters import Parameter
-from rvgen.distributions.spec import names_a_distribution
+from rvgen.distributions.registry import suggest_distribution
+from rvgen.distributions.spec import is_number, names_a_distribution
 from rvgen.distributions.supplied.compound import Compound, PartSampler, quantile_of
 from rvgen.distributions.univariate import Univariate
 from rvgen.engines.base import LAST_UNIFORM, Source
@@ -71,10 +72,13 @@ class Sum(Compound):
             try:
                 given = parse_count(given)
             except ParameterError:
-                raise ParameterError(
+                message = (
                     "--terms must be a whole number from 0 up, or a distribution of counts such as"
                     f" 'poisson --mean 3', not {shown(given)}"
-                ) from None
+                )
+                if not is_number(given):
+                    message += f"; {suggest_distribution(given.split()[0])}"
+                raise ParameterError(message) from None
         if not isinstance(given, str | Distribution):
             check_range("--terms", number := as_whole("--terms", given), 0, MAX_COST)
             return number
