@@ -33,7 +33,7 @@ import numpy as np
 
 with atheris.instrument_imports(include=["rvgen"], enable_loader_override=False):
     import rvgen
-    from rvgen.analysis.data import DataFile, stream_columns
+    from rvgen.analysis.summaries import summary
     from rvgen.cli import cli
     from rvgen.commands.hints.rewriting import Hints
     from rvgen.distributions.supplied.custom import Custom
@@ -44,6 +44,7 @@ with atheris.instrument_imports(include=["rvgen"], enable_loader_override=False)
     from rvgen.formula.dates import parse_datetime
     from rvgen.formula.function import Formula
     from rvgen.input import Dialect, Expected, digits, notation, read_table, source, stream_numbers
+    from rvgen.input.data_file import DataFile
     from rvgen.input.json_text import open_json  # noqa: F401
     from rvgen.input.matrix import read_square
     from rvgen.input.splitter import RULE
@@ -210,7 +211,7 @@ def fuzz_tables(raw, note):
         for index in range(min(table.width, 4)):
             check_column(table, index)
         attempt(read_square, "t", Dialect(**options), 9)
-        attempt(list, stream_columns(DataFile("t", dialect=Dialect(**options))))
+        attempt(summary, DataFile("t", dialect=Dialect(**options)))
 
 
 def check_column(table, index):

@@ -5,18 +5,21 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
+from rvgen.analysis.data import one_column
 from rvgen.analysis.estimators import BY_LIKELIHOOD, BY_PERCENTILES, Candidate, shortened
-from rvgen.analysis.frames import Dataset, one_column
 from rvgen.analysis.percentiles import TOLERANCE, checked_percentiles, meet
 from rvgen.analysis.verdict import test
 from rvgen.arrays import Floats, Ints
+from rvgen.checks import declared_keywords
 from rvgen.distributions import registry
 from rvgen.distributions.base import Distribution
 from rvgen.errors import InputError, ParameterError, RvgenError, suggest, warn
+from rvgen.input.keywords import ReaderOptions
+from rvgen.input.reader import Dataset, with_options
 from rvgen.laws import law_of
 
 # A lead in AIC that leaves the other family no support (Burnham and Anderson 2002).
@@ -86,12 +89,14 @@ class Ranking:
         }
 
 
+@declared_keywords
 def fit(
     values: "Dataset | None" = None,
     family: str | Iterable[str] | None = None,
     *,
     column: str | int | None = None,
     percentiles: Mapping[float, float] | None = None,
+    **options: Unpack[ReaderOptions],
 ) -> Ranking:
     """Fit families to values by maximum likelihood, or else to percentiles: {10: 5, 90: 20}.
 
@@ -100,13 +105,15 @@ def fit(
     """
     if (values is None) == (percentiles is None) or (values is None and column is not None):
         raise ParameterError("give either values to fit, or --percentiles")
+    source = with_options(values, options)
     if percentiles is not None:
         if family is None:
             raise ParameterError("--percentiles needs a --family, such as lognormal")
         return _by_percentiles(_named(family, BY_PERCENTILES, "to percentiles"), percentiles)
     asked = None if family is None else _named(family, BY_LIKELIHOOD, "to values")
-    name, numbers = one_column(values, column)
-    return replace(_by_likelihood(np.sort(numbers), asked), name=name, size=len(numbers))
+    observed = one_column(source, column)
+    ranking = _by_likelihood(np.sort(observed.values), asked)
+    return replace(ranking, name=observed.name, size=len(observed.values))
 
 
 def _named(given: str | Iterable[str], known: dict[str, Candidate], how: str) -> list[Candidate]:
@@ -142,7 +149,8 @@ def _try_each(
             skipped[family.name] = "its parameters cannot be worked out in doubles"
     if not scored:
         reasons = [f"{name}: {why}" for name, why in skipped.items()]
-        raise InputError(f"cannot fit {'; '.join(reasons[:3])}{'; ...' * (len(reasons) > 3)}")
+        more = "; ..." if len(reasons) > 3 else ""
+        raise InputError(f"cannot fit {'; '.join(reasons[:3])}{more}")
     return sorted(scored, key=lambda pair: pair[0]), skipped
 
 
@@ -152,8 +160,10 @@ def _by_percentiles(families: list[Candidate], percentiles: Mapping[float, float
     def attempt(family: Candidate) -> tuple[float, Fit]:
         numbers, miss = meet(family, levels, values)
         if miss > TOLERANCE and len(levels) == len(numbers):
-            why = ", which may be more skewed than it can be" * ("mode" in family.parameters)
-            raise InputError(f"no parameters were found that meet these percentiles{why}")
+            problem = "no parameters were found that meet these percentiles"
+            if "mode" in family.parameters:
+                problem += ", which may be more skewed than it can be"
+            raise InputError(problem)
         found = Fit(family.distribution(numbers), family.named(numbers))
         gaps = np.abs(law_of(found.distribution).cdf_of_values(values) - levels)
         return float(gaps.max()) if miss > TOLERANCE else 0.0, found
@@ -199,7 +209,7 @@ def _by_likelihood(x: Floats, asked: list[Candidate] | None) -> Ranking:
         next((aic for aic, each in scored if each.distribution.name in usual), math.inf) - DECISIVE
     )
     listed = [each for aic, each in scored if each.distribution.name in usual or aic < bar]
-    gap = partial(_distance, distinct, counts, 0.5 * by_cells)
+    gap = partial(_distance, distinct, counts, 0.5 if by_cells else 0.0)
     fits, notes = [replace(each, distance=gap(each.distribution)) for each in listed], []
     skipped = {name: why for name, why in skipped.items() if name in usual}
     if by_cells and not all(BY_LIKELIHOOD[each.distribution.name].domain.whole for each in fits):

@@ -58,6 +58,13 @@ class Histogram:
     has_labels: bool = False
     # If so, the edges and the curve's places are logarithms to base 10.
     logarithmic: bool = False
+    # Of the bins of dates or times, in words. Their labels are their starts.
+    bin_width: str | None = None
+
+
+def suitable_bins(size: int, room: int) -> float:
+    """About how many bins suit so many values."""
+    return min(room, 4 + 2.5 * float(size ** (1 / 3)))
 
 
 def histogram(
@@ -76,7 +83,7 @@ def histogram(
         if shown is not None:
             return _of_values(observed, law, shown)
     whole = values.dtype.kind != "f" and max(-low, high) < 2**52 and not window.logarithmic
-    wanted = min(room, 4 + 2.5 * len(values) ** (1 / 3))
+    wanted = suitable_bins(len(values), room)
     if window.logarithmic:
         edges, texts = _log_edges(low, high, bins, wanted)
     else:

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rvgen.analysis.data import Observed, as_file, observe
+from rvgen.analysis.data import Observed, observe
 from rvgen.columns import TICKS
 from rvgen.distributions.dates.base import Timeline
 from rvgen.distributions.texts.base import Symbols
 from rvgen.distributions.texts.bytes import Bytes
 from rvgen.errors import InputError, ParameterError
+from rvgen.input.data_file import DataFile
 from rvgen.laws.discrete import RangeLaw
 from rvgen.laws.timeline import TimelineLaw
 from rvgen.output.formats import format_for
@@ -87,8 +88,7 @@ def observe_steps(
     """Dates or times as whole numbers, and the law of those."""
     if distribution.pattern is not None:
         raise ParameterError("test reads only ISO 8601; leave out --pattern")
-    file = as_file(given)
-    format = (file.format or format_for(file.path)) if file else None
+    format = (given.format or format_for(given.path)) if isinstance(given, DataFile) else None
     if format == "binary":
         raise InputError("bare numbers do not say that they are dates; test text, npy or Parquet")
     kind = getattr(getattr(given, "dtype", None), "kind", "")

@@ -4,12 +4,12 @@ import os
 from collections.abc import Sequence
 from importlib.util import find_spec
 from inspect import signature
-from typing import Any, NamedTuple, TypeAlias, TypedDict, Unpack
+from typing import Any, NamedTuple, TypeAlias, Unpack
 
 from rvgen.analysis import points
 from rvgen.analysis.axes import Window
-from rvgen.analysis.data import Kind, Observed, kind_for
-from rvgen.analysis.frames import Dataset, complete_columns
+from rvgen.analysis.calendar_bins import calendar_histogram
+from rvgen.analysis.data import Observed, ReadAs, complete_columns, dialect_of, kind_for
 from rvgen.analysis.histogram import Histogram, histogram
 from rvgen.analysis.sequences import RunningMean, pairs, running_mean
 from rvgen.checks import (
@@ -25,8 +25,8 @@ from rvgen.checks import (
 from rvgen.distributions.base import Distribution
 from rvgen.distributions.spec import as_distribution
 from rvgen.errors import InputError, ParameterError, RvgenError, about, counted, needs_extra, warn
-from rvgen.input.data_file import DataFile
-from rvgen.input.dialect import DETECT
+from rvgen.input.keywords import ReaderOptions
+from rvgen.input.reader import Dataset, with_options
 from rvgen.laws import ScalarLaw, law_of
 
 Panel: TypeAlias = Histogram | RunningMean | points.Pairs
@@ -40,7 +40,7 @@ MAX_ZOOM = 10_000_000
 PICTURE_BINS = 70
 
 
-class PlotOptions(TypedDict, total=False):
+class PlotOptions(ReaderOptions, total=False):
     columns: Sequence[str | int] | str | int
     min: float | None
     max: float | None
@@ -74,7 +74,11 @@ def plot(
         )
     if find_spec("matplotlib") is None:
         raise RvgenError(f"-o {needs_extra('matplotlib', 'plot')}")
-    panels, against = make_panels(kind, values, PICTURE_BINS, **options), options.get("against")
+    own: dict[str, Any] = {
+        key: value for key, value in options.items() if key not in ReaderOptions.__annotations__
+    }
+    panels = make_panels(kind, with_options(values, options), PICTURE_BINS, **own)
+    against = options.get("against")
     from rvgen.analysis.picture import save_panels
 
     legend = against.heading if isinstance(against, Distribution) else against
@@ -125,7 +129,12 @@ class _Plotter(NamedTuple):
             raise ParameterError(f"--bins must be from 1 to {MAX_BINS}, not {bins}")
         like, law = self._against(against)
         read = self._read("any" if law is None else kind_for(law), like)
-        return [histogram(each, law, self.window, bins, self.room) for each in read]
+        return [
+            histogram(each, law, self.window, bins, self.room)
+            if each.form is None
+            else calendar_histogram(each, self.window, bins, self.room)
+            for each in read
+        ]
 
     def mean(self, against: Distribution | str | None = None) -> list[RunningMean]:
         like, law = self._against(against)
@@ -151,7 +160,7 @@ class _Plotter(NamedTuple):
         low, high, both = self.window
         across = _window(low, high, as_switch("--log-x", log_x) or both)
         up = _window(low, high, as_switch("--log-y", log_y) or both)
-        if len(read := self._read("reals")) != 2:
+        if len(read := self._read("reals", least=2)) != 2:
             advice = "choose two with --column X --column Y" if read[1:] else "it needs two"
             raise InputError(f"the input has {counted(len(read), 'column')} of numbers; {advice}")
         return [points.scatter(read[0], read[1], across, up)]
@@ -166,8 +175,10 @@ class _Plotter(NamedTuple):
             )
         return [points.quantile_pairs(each, law, self.window) for each in self._read("reals", like)]
 
-    def _read(self, kind: Kind, like: Distribution | None = None) -> list[Observed]:
-        return complete_columns(self.values, self.columns, MAX_PANELS, kind, like)
+    def _read(
+        self, kind: ReadAs, like: Distribution | None = None, least: int = 1
+    ) -> list[Observed]:
+        return complete_columns(self.values, self.columns, kind, like, least=least, most=MAX_PANELS)
 
     def _against(
         self, spec: Distribution | str | None
@@ -175,6 +186,5 @@ class _Plotter(NamedTuple):
         if spec is None:
             return None, None
         with about("--against"):
-            dialect = self.values.dialect if isinstance(self.values, DataFile) else DETECT
-            distribution = as_distribution(spec, dialect)
+            distribution = as_distribution(spec, dialect_of(self.values))
             return distribution, law_of(distribution)

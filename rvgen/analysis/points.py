@@ -32,7 +32,7 @@ class Pairs:
     def diagonal(self) -> Floats:
         """Points along the part of the line y = x that is in sight."""
         low, high = max(self.x_axis.low, self.y_axis.low), min(self.x_axis.high, self.y_axis.high)
-        return np.linspace(low, high, QUANTILES * (low < high))
+        return np.linspace(low, high, QUANTILES if low < high else 0)
 
     def grid(self, rows: int, columns: int) -> Ints:
         """How many pairs fall in each cell. Row 0 is the lowest."""

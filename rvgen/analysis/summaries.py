@@ -2,25 +2,26 @@
 
 import heapq
 import math
-import re
-import warnings
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import Any, Unpack
 
 import numpy as np
 
 from rvgen.analysis.accumulators import LabelCounts, RunningMoments
-from rvgen.analysis.data import Observed
-from rvgen.analysis.frames import Dataset, column_chunks
 from rvgen.analysis.quantiles import QuantileSketch, as_levels
-from rvgen.arrays import Array
-from rvgen.checks import as_whole
-from rvgen.columns import TICKS, USUAL_NAME
-from rvgen.errors import InputError, ParameterError, shown, suggest
+from rvgen.arrays import Array, Ints
+from rvgen.checks import as_whole, declared_keywords
+from rvgen.columns import TICKS, USUAL_NAME, Temporal
+from rvgen.errors import InputError, ParameterError, suggest, warn
 from rvgen.formula.numbers import parse_size
+from rvgen.input.chunks import ColumnChunk, Piece, Request
+from rvgen.input.dialect import Expected
+from rvgen.input.keywords import ReaderOptions
+from rvgen.input.notation import folded
+from rvgen.input.reader import ColumnSource, Dataset, read_columns, with_options
 from rvgen.output.progress import Progress, no_progress
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -29,13 +30,6 @@ LEAST_MEMORY = 64 << 10
 MAX_SHARES = 1000
 # Rows count as dependent from this autocorrelation on, if it is also five standard errors from 0.
 _DEPENDENT = 0.1
-_DATE, _TIME = r"\d{4}-\d\d-\d\d", r"\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?"
-_ISO_FORMS = {
-    "date": _DATE,
-    "time": _TIME,
-    "datetime": f"{_DATE}(?:[T ]{_TIME})?",
-    "utc": rf"{_DATE}[T ]{_TIME}(?:Z|[-+]\d\d:\d\d)",
-}
 
 
 @dataclass(frozen=True)
@@ -84,15 +78,19 @@ class Summary:
     def __getitem__(self, column: str | int) -> ColumnSummary:
         if not isinstance(column, str):
             return self.columns[column]
-        if column not in (names := [each.name for each in self.columns]):
+        found = [each for each in self.columns if each.name == column]
+        found = found or [each for each in self.columns if folded(each.name) == folded(column)]
+        if not found:
+            names = [each.name for each in self.columns]
             raise KeyError(f"there is no column {column!r}; {suggest(column, names)}")
-        return self.columns[names.index(column)]
+        return found[0]
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` writes."""
         return {"columns": [each.as_dict() for each in self.columns]}
 
 
+@declared_keywords
 def summary(
     values: Dataset,
     quantiles: Iterable[float] | float | None = None,
@@ -100,6 +98,7 @@ def summary(
     columns: Sequence[str | int] | str | int = (),
     memory: int | str = MEMORY,
     progress: Progress = no_progress,
+    **options: Unpack[ReaderOptions],
 ) -> Summary:
     """Of an array, a file, a data frame, a dict of arrays, or an iterator such as `chunks` gives.
 
@@ -110,101 +109,144 @@ def summary(
     if memory < LEAST_MEMORY:
         raise ParameterError(f"--memory must be {LEAST_MEMORY >> 10}K or more, not {memory} bytes")
     wanted = [columns] if isinstance(columns, str | int) else list(columns)
-    running: list[_RunningColumn] = []
+    source = read_columns(with_options(values, options), Expected(wanted, spelling=False))
+    indices = source.choose(wanted)
+    running = [_RunningColumn(source.name(index), memory // len(indices)) for index in indices]
+    # A table of all the labels would outgrow the memory.
+    requests = [Request(index, lasting=False) for index in indices]
     with progress(None, "rows") as advance:
-        for chunk in column_chunks(values, wanted):
-            running = running or [_RunningColumn(each.name, memory // len(chunk)) for each in chunk]
-            if [each.name for each in chunk] != [each.name for each in running]:
-                raise ParameterError("every chunk must have the same columns")
-            for column, piece in zip(running, chunk, strict=True):
+        for chunk in source.chunks(requests, lenient=True):
+            _check_strays(source, chunk, are_named=bool(wanted))
+            for column, piece in zip(running, chunk.pieces, strict=True):
                 column.add(piece)
-            advance(len(chunk[0].values) + chunk[0].missing)
+            advance(len(chunk.lines))
+    # A file's missing values are counted in the report, which is warning enough.
+    source.report(together=False, quiet=source.is_file)
     running = [column for column in running if not column.is_void]
     if not any(column.size for column in running):
         raise InputError("there are no values")
     return Summary([column.summary(levels) for column in running])
 
 
+def _check_strays(source: ColumnSource, chunk: ColumnChunk, are_named: bool) -> None:
+    """A stray cell costs only its own column, unless the user wants that column's figures."""
+    among_numbers = [
+        piece.stray for piece in chunk.pieces if piece.stray and piece.was == "numbers"
+    ]
+    has_figures = any(piece.column.is_numeric for piece in chunk.pieces)
+    is_local = has_figures or len(among_numbers) == 1 < len(chunk.pieces)
+    is_strict = are_named or source.origin.dialect.missing == "error" or not is_local
+    for piece in chunk.pieces:
+        if piece.stray is None:
+            continue
+        if piece.was != "numbers":
+            warn(f"{piece.stray}, so the column is taken for labels")
+        elif is_strict or not piece.stray.cell:
+            raise piece.stray
+        else:
+            message = f"{piece.stray}. Until then, a column that has it gets no figures"
+            source.origin.warn_once(f"stray {piece.stray.cell}", message)
+
+
 class _RunningColumn:
-    """Labels that all spell dates or times are those too, and are summarised as numbers are."""
+    """Dates and times in text are counted as labels too, in case they turn out to be no more."""
 
     def __init__(self, name: str, memory: int) -> None:
         self.name, self.size, self._missing = name, 0, 0
+        # Whether it has become labels after values were seen that cannot be counted as labels.
         self.is_void = False
-        self._kind: str | None = None
+        self._has_labels = False
+        self._form: Temporal | None = None
         self._moments, self._sketch = RunningMoments(), QuantileSketch(memory)
         self._labels = LabelCounts(memory // 2)
         # The coarsest unit in which every date or time is whole.
         self._unit = "D"
 
-    def add(self, piece: Observed) -> None:
-        values, texts = piece.values, piece.texts
-        self._missing += piece.missing
-        self.is_void = piece.is_void
+    def add(self, piece: Piece) -> None:
+        values, column = piece.present, piece.column
+        self._missing += len(piece.missing) - len(values)
         if self.is_void or not len(values):
             return
-        self.size += len(values)
-        if texts is not None:
-            self._labels.add(texts, np.bincount(values, minlength=len(texts)).tolist())
-            kind, times = _read_times(texts, self._kind)
-            values = values if times is None else times[values]
+        if column.labels is not None:
+            self.is_void = self._labels.size < self.size
+            self._has_labels, self._sketch = True, QuantileSketch(0)
+            self._count(values, column.labels.texts)
+        elif isinstance(column.form, Temporal):
+            if piece.as_labels is not None:
+                self._count(*piece.as_labels)
+            self._form = column.form
+            self._add_times(values * column.form.tick)
         else:
-            kind = {"M": "datetime", "m": "time"}.get(values.dtype.kind, "number")
-        if self._kind and (self._kind == "number") != (kind == "number"):
-            raise InputError(f"column {shown(self.name)} has both numbers and labels")
-        self._kind = kind
-        if kind == "label":
-            self._sketch = QuantileSketch(0)
-            return
-        if kind != "number":
-            values = values.astype(f"{values.dtype.kind}8[us]").view(np.int64)
-            finer = (u for u, tick in TICKS.items() if tick <= TICKS[self._unit])
-            self._unit = next(unit for unit in finer if not (values % TICKS[unit]).any())
-        self._moments.add(values)
-        self._sketch.add(values)
+            self._moments.add(values)
+            self._sketch.add(values)
+        self.size += len(values)
+
+    def _count(self, codes: Ints, texts: Sequence[str]) -> None:
+        self._labels.add(texts, np.bincount(codes, minlength=len(texts)).tolist())
+
+    def _add_times(self, microseconds: Array) -> None:
+        finer = (unit for unit, tick in TICKS.items() if tick <= TICKS[self._unit])
+        self._unit = next(unit for unit in finer if not (microseconds % TICKS[unit]).any())
+        self._moments.add(microseconds)
+        self._sketch.add(microseconds)
 
     def summary(self, levels: list[float]) -> ColumnSummary:
-        found = ColumnSummary(
-            self.name or USUAL_NAME, self._kind or "number", self.size, self._missing
-        )
-        if self._kind is None:
+        found = ColumnSummary(self.name or USUAL_NAME, "number", self.size, self._missing)
+        if not self.size:
             return replace(found, quantiles=dict.fromkeys(levels))
-        if self._kind != "label":
-            return self._of_numbers(found, levels)
+        if self._has_labels:
+            return self._of_labels(found)
+        if self._form is None:
+            return self._of_numbers(found, levels, float(self._moments.mean), lambda value: value)
+        return self._of_times(found, levels, self._form)
+
+    def _of_labels(self, found: ColumnSummary) -> ColumnSummary:
         labels = self._labels
         commonest = heapq.nlargest(MAX_SHARES, labels.counts.items(), key=lambda pair: pair[1])
-        shares = {text: count / self.size for text, count in commonest}
         return replace(
-            found, shares=shares, share_error=labels.error / self.size, distinct=labels.distinct
+            found,
+            kind="label",
+            shares={text: count / self.size for text, count in commonest},
+            share_error=labels.error / self.size,
+            distinct=labels.distinct,
         )
 
-    def _of_numbers(self, found: ColumnSummary, levels: list[float]) -> ColumnSummary:
-        moments, kind = self._moments, found.kind
+    def _of_times(self, found: ColumnSummary, levels: list[float], form: Temporal) -> ColumnSummary:
+        """Datetimes that are all midnights, with no offset, are dates."""
+        if self._unit == "D" and form.kind != "time" and form.offset is None:
+            form, spread_unit = Temporal("date", "D"), TICKS["D"]
+        else:
+            form = form._replace(unit="s" if self._unit == "D" else self._unit)
+            spread_unit = TICKS["s"]
+        spell = partial(_spell_time, form)
+        found = self._of_numbers(found, levels, spell(self._moments.mean), spell)
+        return replace(
+            found,
+            kind=form.kind,
+            sd=found.sd and found.sd / spread_unit,
+            standard_error=found.standard_error and found.standard_error / spread_unit,
+        )
+
+    def _of_numbers(
+        self,
+        found: ColumnSummary,
+        levels: list[float],
+        mean: float | str,
+        spell: Callable[[float], float | str],
+    ) -> ColumnSummary:
+        moments = self._moments
         low, high = moments.least, moments.greatest
-        mean: Any = float(moments.mean)
-        spreads = [moments.deviation(of_mean) for of_mean in (False, True)]
-        if kind != "number":
-            is_date = self._unit == "D" and kind in ("date", "datetime")
-            unit = "D" if is_date else self._unit.replace("D", "s")
-            kind = "date" if is_date else kind
-            spreads = [each and each / TICKS["D" if is_date else "s"] for each in spreads]
-            mean = moments.mean
-
-        def spell(value: Any) -> Any:
-            value = min(max(value, low), high)
-            return value if kind == "number" else _spell_time(value, kind, unit)
-
         quantiles, bounds = {}, {}
-        for level, each in zip(levels, self._sketch.quantiles(levels), strict=True):
-            ends = [{0.0: low, 1.0: high}.get(level, value) for value in each]
-            quantiles[level], *bounds[level] = map(spell, ends)
+        for level, estimate in zip(levels, self._sketch.quantiles(levels), strict=True):
+            # The extremes are known exactly, even where the sketch has lost them.
+            values = [{0.0: low, 1.0: high}.get(level, value) for value in estimate]
+            quantiles[level], *bounds[level] = (spell(min(max(x, low), high)) for x in values)
         is_exact = all(first == last for first, last in bounds.values())
         return replace(
             found,
-            kind=kind.replace("utc", "datetime"),
-            mean=mean if kind == "number" else spell(mean),
-            sd=spreads[0],
-            standard_error=spreads[1],
+            mean=mean,
+            sd=moments.deviation(),
+            standard_error=moments.deviation(of_mean=True),
             min=spell(low),
             max=spell(high),
             quantiles=quantiles,
@@ -214,20 +256,9 @@ class _RunningColumn:
         )
 
 
-def _read_times(texts: Sequence[str], so_far: str | None) -> tuple[str, "Array | None"]:
-    """Their kind, and unless they are mere labels, what they stand for."""
-    kinds = {None: list(_ISO_FORMS), "date": ["date", "datetime"]}.get(so_far, [so_far or ""])
-    for kind in kinds:
-        form = _ISO_FORMS.get(kind)
-        if form and all(map(re.compile(form, re.ASCII).fullmatch, texts)):
-            dated = [f"1970-01-01T{text}" for text in texts] if kind == "time" else texts
-            # NumPy warns that it turns an offset into UTC.
-            with warnings.catch_warnings(action="ignore"), suppress(ValueError):
-                return kind, np.array(dated, "M8[us]")
-    return "label", None
-
-
-def _spell_time(microseconds: float | Fraction, kind: str, unit: str) -> str:
-    ticks = round(Fraction(microseconds) / TICKS[unit])
-    text = str(np.datetime64(ticks, unit))  # type: ignore[call-overload]
-    return text.partition("T")[2] if kind == "time" else text + "Z" * (kind == "utc")
+def _spell_time(form: Temporal, microseconds: float | Fraction) -> str:
+    ticks = round(Fraction(microseconds) / form.tick)
+    text = str(np.datetime64(ticks, form.unit))  # type: ignore[call-overload]
+    if form.kind == "time":
+        return text.partition("T")[2]
+    return text if form.offset is None else f"{text}Z"

@@ -2,14 +2,13 @@
 
 import math
 import zlib
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 import rvgen
-from rvgen.analysis.data import Observed, kind_for, observe
+from rvgen.analysis.data import Observed, dialect_of, kind_for, observe
 from rvgen.analysis.goodness_of_fit import continuous_fit, critical_value, discrete_fit
 from rvgen.analysis.independence import independence
 from rvgen.analysis.levels import Levels, levels_of, levels_of_counts
@@ -18,12 +17,13 @@ from rvgen.analysis.pearson import PearsonTail
 from rvgen.analysis.results import Result
 from rvgen.analysis.rounding import USUAL_DIGITS, Rounding, aligned, as_rounding
 from rvgen.arrays import Floats, Mask, Words
-from rvgen.checks import File, as_real, show
+from rvgen.checks import as_real, declared_keywords, show
 from rvgen.distributions.base import Distribution
 from rvgen.distributions.dates.base import Timeline
 from rvgen.distributions.spec import as_distribution
 from rvgen.errors import ParameterError
-from rvgen.input.data_file import DataFile
+from rvgen.input.keywords import ReaderOptions
+from rvgen.input.reader import Dataset, with_options
 from rvgen.laws import ScalarLaw, law_of
 from rvgen.laws.continuous import ContinuousLaw
 from rvgen.laws.discrete import DiscreteLaw, ListedLaw, RangeLaw
@@ -81,7 +81,7 @@ class Verdict:
     def conclusion(self) -> str:
         name = self.distribution
         if self.passed:
-            caution = " So few values show only gross faults." * (self.size < FEW_VALUES)
+            caution = " So few values show only gross faults." if self.size < FEW_VALUES else ""
             ordered = any(result.p_value is not None for result in self.order)
             draws = "independent draws" if ordered else "draws"
             return f"the values are consistent with {draws} from {name}.{caution}"
@@ -126,17 +126,20 @@ class Verdict:
         }
 
 
+@declared_keywords
 def test(
-    values: "Iterable[Any] | File | DataFile",
+    values: Dataset,
     distribution: Distribution | str,
     *,
     alpha: float = DEFAULT_ALPHA,
     column: str | int | None = None,
     all_columns: bool = False,
     rounding: float | str | None = None,
+    **options: Unpack[ReaderOptions],
 ) -> Verdict:
-    """Whether values, or those in a file, are independent draws from a distribution or a spec.
+    """Whether values are independent draws from a distribution or a spec.
 
+    They are an array, a file, a data frame or a dict of arrays.
     `rounding` is the step to which they were rounded, "float32" or "none". By default it is found.
     """
     stated = as_rounding(rounding)
@@ -144,7 +147,8 @@ def test(
         raise ParameterError(f"--alpha must be at least {LEAST_ALPHA:g} and below 1, not {alpha:g}")
     if all_columns and column is not None:
         raise ParameterError("give --column or --all-columns, not both")
-    distribution = as_distribution(distribution)
+    values = with_options(values, options)
+    distribution = as_distribution(distribution, dialect_of(values))
     law: ScalarLaw
     if isinstance(distribution, Timeline):
         observed, law = observe_steps(values, distribution, column, all_columns)

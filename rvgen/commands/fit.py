@@ -94,7 +94,7 @@ def command(
     if not (as_json or best or percentiles):
         show(ranking, ranking_report, as_json, output)
         return
-    fits = [ranking.best, *ranking.fits[1:] * (not best)]
+    fits = [ranking.best] if best else [ranking.best, *ranking.fits[1:]]
     for name, reason in ranking.skipped.items() if family else ():
         warn(f"cannot fit {name}: {reason}")
     if as_json:

@@ -11,7 +11,7 @@ from rvgen.commands.pages import ReadingOption
 from rvgen.errors import ParameterError
 from rvgen.formula.numbers import parse_probability
 from rvgen.input.data_file import DataFile
-from rvgen.output.formats import DTYPES, TEXT_FORMATS
+from rvgen.output.formats import DTYPES, READABLE_FORMATS
 
 
 def _data_file(file: str, format: str | None, dtype: str | None, **said: Any) -> DataFile:
@@ -31,7 +31,7 @@ input_options = options.bundle(
         "-f",
         "--format",
         cls=ReadingOption,
-        type=options.one_of(*TEXT_FORMATS, "binary", "npy", "parquet"),
+        type=options.one_of(*READABLE_FORMATS),
         help="binary: the input is raw little-endian numbers, as in a .bin file. Every other"
         " format is detected.",
     ),

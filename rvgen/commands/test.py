@@ -1,6 +1,5 @@
 """`rvgen test`."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +10,8 @@ import click
 from rvgen.commands import options
 from rvgen.commands.input import input_options, report_options
 from rvgen.commands.per_distribution import MakeDistribution, PerDistribution
-from rvgen.distributions import registry, spec
+from rvgen.distributions import spec
+from rvgen.distributions.parameters import declared, flag_for
 from rvgen.errors import ParameterError
 from rvgen.input.data_file import DataFile
 
@@ -88,15 +88,15 @@ def command(
 
 
 def _defaults(distribution: "Distribution") -> Iterator[str]:
-    """The parameters that were left out, with the numbers that the help gives for them."""
-    entry = registry.find(distribution.name)
-    for flag in spec.parameter_flags(entry, ()) if entry else ():
-        default = re.search(r"\[default: ([\d.]+)\]", flag.help)
-        name = flag.key.removeprefix(spec.PREFIX)
-        if not (default and flag.parse) or name == "table_size" or options.is_typed(flag.key):
+    """The parameters that were left out, with the numbers that stand in for them."""
+    for field, parameter in declared(distribution):
+        name = field.name
+        value = parameter.implied if field.default is None else field.default
+        is_number = parameter.parse is not None and isinstance(value, int | float)
+        if not is_number or name == "table_size" or options.is_typed(spec.PREFIX + name):
             continue
-        if getattr(distribution, name) in (None, value := flag.parse(default[1])):
+        if getattr(distribution, name) in (None, value):
             # It is refused where another took its place, as --variance does that of --sd.
             with suppress(ParameterError):
                 replace(distribution, **{name: value})
-                yield f"{flag.names[0]} {default[1]}"
+                yield f"{flag_for(name)} {parameter.spell(value)}"

@@ -31,6 +31,8 @@ class Parameter(NamedTuple):
     spell: Callable[[Any], str] = _spell
     # Whether the option is given once for each of some distributions.
     repeated: bool = False
+    # What a default of None stands for, unless another parameter takes this one's place.
+    implied: float | None = None
 
     def field(self, default: Any = MISSING, *, kw_only: bool = False) -> Any:
         return field(default=default, kw_only=kw_only, metadata={"parameter": self})
@@ -72,6 +74,7 @@ def real(
     above: float = -math.inf,
     aliases: tuple[str, ...] = (),
     parse: Callable[[str], float] = parse_real,
+    implied: float | None = None,
 ) -> Any:
     def check(flag: str, value: Any) -> float:
         number = as_real(flag, value)
@@ -80,7 +83,9 @@ def real(
         check_range(flag, number, max(least, above), most)
         return number
 
-    return Parameter(help, parse, check, "X", aliases).field(default)
+    if implied is not None:
+        help += f"  [default: {show(implied)}]"
+    return Parameter(help, parse, check, "X", aliases, implied=implied).field(default)
 
 
 def positive(help: str, default: Any = MISSING, **limits: Any) -> Any:

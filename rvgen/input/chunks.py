@@ -42,6 +42,8 @@ class Piece:
     as_labels: tuple[Ints, Sequence[str]] | None = None
     # In a lenient reading: the cell that has turned the column into labels, from this chunk on.
     stray: StrayCell | None = None
+    # What the column was until that cell.
+    was: Kind | None = None
 
     @cached_property
     def values(self) -> Array:
@@ -86,16 +88,18 @@ class ColumnTyper:
 
     def piece(self, part: SourcePart, kept: Mask) -> Piece:
         """A column counts as numbers for as long as it has no values."""
-        judgement = self.judgement or Judgement("numbers")
+        judgement = self.judgement or Judgement("numbers", is_real=True)
         if not self._lenient:
             self.judgement = judgement
+            if judgement.is_real:
+                self._dtype = "float64"
         try:
             return self._typed(part, kept, judgement.kind)
         except StrayCell as stray:
             if not self._lenient or self.request.kind is not None:
                 raise
             self.judgement = judgement._replace(kind="labels")
-            return replace(self._labels(part, kept), stray=stray)
+            return replace(self._labels(part, kept), stray=stray, was=judgement.kind)
 
     def _typed(self, part: SourcePart, kept: Mask, kind: Kind) -> Piece:
         if isinstance(kind, Temporal):

@@ -17,6 +17,7 @@ from rvgen.input.typed import Moments
 
 # So many different words among a column's first numbers are no slips: it holds codes.
 _WORDS_OF_CODES = 5
+_INTEGER = re.compile(r"[-+]?\d+")
 _ZERO_IN_FRONT = re.compile(r"0\d")
 
 
@@ -36,8 +37,8 @@ class FilePart:
 
     def judge(self, index: int) -> Judgement | None:
         table, origin = self.table, self.table.origin
-        if table.is_binary(index) and not np.isnan(table.array(index)).all():
-            return Judgement("numbers")
+        if table.is_binary(index) and not np.isnan(array := table.array(index)).all():
+            return Judgement("numbers", is_real=array.dtype.kind == "f")
         if isinstance(first := table.blocks[0].cells(index), Moments):
             return Judgement(timestamps.widest(first.form))
         if not (values := table.first_values(index)):
@@ -52,7 +53,7 @@ class FilePart:
             return Judgement("labels", is_code=True)
         words = [*dict.fromkeys(filterfalse(notation.is_amount, cells))]
         if len(words) < _WORDS_OF_CODES:
-            return Judgement("numbers")
+            return Judgement("numbers", is_real=not all(map(_INTEGER.fullmatch, values)))
         doubt = (
             f"{table.source}: {origin.name(index)} is taken for labels, since it has"
             f" {shown(words[0])} and others among numbers"

@@ -15,7 +15,7 @@ from rvgen.input import timestamps
 from rvgen.input.dialect import DETECT
 from rvgen.input.digits import narrowed
 from rvgen.input.origin import Origin
-from rvgen.input.parts import Judgement
+from rvgen.input.parts import Judgement, is_whole
 
 _JUDGED_VALUES = 200
 
@@ -151,7 +151,7 @@ class FramePart:
         if not len(values):
             return None
         if values.dtype.kind in "biuf":
-            return Judgement("numbers")
+            return Judgement("numbers", is_real=values.dtype.kind == "f")
         if values.dtype.kind == "M":
             return Judgement(timestamps.DATE if values.dtype == "M8[D]" else timestamps.DATETIME)
         if values.dtype.kind != "m":
@@ -187,7 +187,10 @@ class FramePart:
             raise ParameterError(f"{self._subject(index)} has an infinite value")
         if exact and kind != "f":
             return values.astype(np.uint64 if kind == "u" else np.int64, copy=False)
-        return values.astype(float, copy=False)
+        values = values.astype(float, copy=False)
+        if exact and is_whole(values) and np.abs(values).max() < 2**53:
+            return values.astype(np.int64)
+        return values
 
     def codes(self, index: int, kept: Mask) -> tuple[Ints, list[str]]:
         if index in self._are_numbers:

@@ -20,6 +20,8 @@ class Judgement(NamedTuple):
     has_nulls: bool = True
     # Whether it holds labels that could be read as numbers, such as the postcode 02134.
     is_code: bool = False
+    # Whether its numbers have the type or the spelling of reals, even if they are whole.
+    is_real: bool = False
     # A warning for whoever reads the column as this kind.
     doubt: str | None = None
 

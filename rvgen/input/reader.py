@@ -17,7 +17,7 @@ from rvgen.input.keywords import ReaderOptions, dialect_from
 from rvgen.input.origin import Origin
 from rvgen.input.parts import Judgement, SourcePart
 from rvgen.input.table import DataTable
-from rvgen.output.formats import FORMATS
+from rvgen.output.formats import READABLE_FORMATS
 
 Dataset: TypeAlias = Iterable[Any] | Mapping[str, Any] | File | DataFile
 
@@ -26,7 +26,7 @@ def with_options(given: Any, options: Mapping[str, Any]) -> Any:
     """A path as a `DataFile` that has the `ReaderOptions` among some keywords; or else as given."""
     if isinstance(given, str | os.PathLike):
         if (format := options.get("format")) is not None:
-            as_choice("--format", format, FORMATS)
+            as_choice("--format", format, READABLE_FORMATS)
         path = as_path("the file", given)
         return DataFile(path, format, options.get("dtype"), dialect_from(options))
     for keyword in ReaderOptions.__annotations__:
@@ -128,12 +128,11 @@ class ColumnSource:
         """
         (chunk,) = self.chunks(requests, lenient=True, complete=complete, nan=nan)
         _check_lengths(chunk.pieces)
-        for request, piece in zip(requests, chunk.pieces, strict=True):
-            if piece.stray is None:
-                continue
-            if (judgement := self.judge(request.position)) and judgement.kind == "numbers":
+        for piece in chunk.pieces:
+            if piece.stray and piece.was == "numbers":
                 raise piece.stray
-            warn(f"{piece.stray}, so the column is taken for labels")
+            if piece.stray:
+                warn(f"{piece.stray}, so the column is taken for labels")
         self.report(together=complete or len(requests) == 1)
         return chunk
 

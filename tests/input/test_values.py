@@ -31,7 +31,11 @@ def test_a_null_among_labels_is_pointed_out(run, line, null):
     given = column("Male", null, "Female", "Male")
     said = run(line, given).stderr
     assert "line 3" in said and f"--na '{null}'" in said and said.count("warning") == 1
-    assert "left out 1" in run(f"{line} --na '{null}'", given).stderr
+    marked = run(f"{line} --na '{null}'", given)
+    if line.startswith("summary"):
+        assert "1 missing" in marked.text and not marked.stderr
+    else:
+        assert "left out 1" in marked.stderr
     assert not run(f"{line} --na ''", given).stderr
 
 
@@ -216,7 +220,7 @@ def test_workbooks_with_hidden_sheets_errors_and_margins(run):
         sheet.append([cell])
     book.save("a.xlsx")
     result = run("summary a.xlsx --json")
-    assert columns(result)["x"]["missing"] == 1 and result.stderr.count("warning") == 1
+    assert columns(result)["x"]["missing"] == 1 and not result.stderr
     sheet.delete_rows(1, 4)
     for place, cell in {"A1": "Report", "C4": "k", "D4": "x", "C5": "a", "D5": 1.5}.items():
         sheet[place] = cell

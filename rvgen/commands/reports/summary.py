@@ -10,6 +10,7 @@ from rich.text import Text
 from rvgen.analysis.summaries import ColumnSummary, Summary
 from rvgen.commands.reports.console import Parts, Screen, percent
 from rvgen.errors import counted
+from rvgen.input.origin import listed
 
 MAX_COLUMNS = 100
 MAX_LABELS = 12
@@ -92,28 +93,33 @@ def _side_by_side(columns: list[ColumnSummary], screen: Screen) -> Parts:
         yield table
 
 
+def _counts_of_labels(column: ColumnSummary) -> str:
+    if column.distinct == column.n > 1:
+        distinct = "all"
+    elif column.share_error:
+        distinct = f"at least {column.distinct:,}"
+    else:
+        distinct = f"{column.distinct:,}"
+    counts = f"{counted(column.n, 'label')}, {distinct} different"
+    return f"{counts}, {column.missing:,} missing" if column.missing else counts
+
+
 def _labels(column: ColumnSummary, screen: Screen) -> Parts:
-    distinct = "at least " * bool(column.share_error) + f"{column.distinct:,} different"
-    missing = f", {column.missing:,} missing" * bool(column.missing)
-    heading = f"{screen.safe(column.name)}: {counted(column.n, 'label')}, "
-    yield Text(
-        heading + ("all different" if column.distinct == column.n > 1 else distinct) + missing,
-        "bold",
-    )
+    yield Text(f"{screen.safe(column.name)}: {_counts_of_labels(column)}", "bold")
     if column.distinct == column.n > MAX_LABELS:
         return
-    listed = {
+    common = {
         t: share
         for t, share in islice(column.shares.items(), MAX_LABELS)
         if share > column.share_error
     }
-    if not listed:
+    if not common:
         yield f"None has a share above {200 * column.share_error:.2g}%."
         return
     table = screen.table("Label", "Count", "Share", right=(1, 2))
-    rows = [(screen.safe(text), share) for text, share in listed.items()]
-    if column.distinct != len(listed):
-        rows.append(("(others)", 1 - math.fsum(listed.values())))
+    rows = [(screen.safe(text), share) for text, share in common.items()]
+    if column.distinct != len(common):
+        rows.append(("(others)", 1 - math.fsum(common.values())))
     for label, share in rows:
         label = label if len(label) <= 200 else label[:197] + "..."
         table.add_row(
@@ -127,9 +133,7 @@ def _labels(column: ColumnSummary, screen: Screen) -> Parts:
 
 def _notes(columns: list[ColumnSummary], screen: Screen) -> Iterator[str]:
     def names(chosen: list[ColumnSummary]) -> str:
-        return ", ".join(screen.safe(each.name) for each in chosen[:8]) + ", ..." * (
-            len(chosen) > 8
-        )
+        return listed(screen.safe(each.name) for each in chosen)
 
     if rough := [each for each in columns if each.quantile_error]:
         error = 100 * max(each.quantile_error for each in rough)

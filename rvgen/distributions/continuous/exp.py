@@ -41,7 +41,7 @@ class Exp(FromExponential):
     """
 
     rate: float | None = positive(
-        "Events per unit of time.  [default: 1]", None, aliases=("--lambda",)
+        "Events per unit of time.", None, implied=1, aliases=("--lambda",)
     )
     mean: float | None = positive(
         "The mean, 1/rate, in place of --rate.", None, aliases=("--scale",)

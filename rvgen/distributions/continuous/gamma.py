@@ -71,7 +71,7 @@ class Gamma(FromGamma):
     """
 
     shape: float = positive("Shape, up to 1e18.", most=MAX_SHAPE)
-    scale: float | None = non_negative("Scale.  [default: 1]", None)
+    scale: float | None = non_negative("Scale.", None, implied=1)
     rate: float | None = positive("1/scale, in place of --scale.", None, least=1e-308)
 
     examples = ("--shape 2.5 -n 5", "--shape 3 --rate 2 --method sum-exp -n 5")

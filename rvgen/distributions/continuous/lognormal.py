@@ -18,8 +18,8 @@ class Lognormal(FromNormal):
     Or give the mean and standard deviation of the values themselves. Support: x > 0.
     """
 
-    mu: float | None = real("Mean of Y.  [default: 0]", None)
-    sigma: float | None = non_negative("Standard deviation of Y.  [default: 1]", None)
+    mu: float | None = real("Mean of Y.", None, implied=0)
+    sigma: float | None = non_negative("Standard deviation of Y.", None, implied=1)
     db: bool = switch("Y is in decibels.")
     mean: float | None = positive("Mean of the values, with --sd.", None)
     sd: float | None = non_negative("Standard deviation of the values, with --mean.", None)

@@ -73,7 +73,7 @@ class Normal(FromNormal):
 
     mean: float = real("The mean.", 0.0, aliases=("--mu", "--loc"))
     sd: float | None = non_negative(
-        "Standard deviation.  [default: 1]", None, aliases=("--sigma", "--scale")
+        "Standard deviation.", None, implied=1, aliases=("--sigma", "--scale")
     )
     variance: float | None = non_negative("The variance, in place of --sd.", None)
 
