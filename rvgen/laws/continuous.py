@@ -165,7 +165,7 @@ def _checked(found: Floats, x: Floats) -> Floats:
     return found
 
 
-def vouched(value: float, doubt: float, size: float) -> float:
+def accurate_or_nan(value: float, doubt: float, size: float) -> float:
     """A moment, or NaN if it is not known well enough. Within its doubt of 0, it is 0."""
     if math.isfinite(value) and not doubt <= MOMENT_TOLERANCE * max(abs(value), size):
         return math.nan

@@ -12,7 +12,9 @@ import rvgen
 from rvgen.arrays import Floats
 from rvgen.distributions.univariate import Univariate
 from rvgen.laws.continuous import ContinuousLaw, Function
-from rvgen.laws.density import TOLERANCE, Integral, linearised, marks_of, narrow_centre
+from rvgen.laws.density.integral import TOLERANCE, Integral
+from rvgen.laws.density.integrand import linearised
+from rvgen.laws.density.landmarks import landmarks_of, narrow_centre
 from rvgen.laws.registry import register
 from rvgen.laws.stable import StandardStable
 
@@ -87,8 +89,8 @@ def _law(family: Family, distribution: Univariate) -> ContinuousLaw:
 
     @cache
     def integral() -> ContinuousLaw:
-        marks, logs = marks_of(distribution), family.log_density or family.standard.logpdf
-        centre = narrow_centre(marks, (low, high))
+        landmarks, logs = landmarks_of(distribution), family.log_density or family.standard.logpdf
+        centre = narrow_centre(landmarks, (low, high))
         # A narrow law has far more room among the doubles of x - loc.
         origin = family.loc if abs(centre - family.loc) < abs(centre) / 2 else 0.0
         moved, ends = family._replace(loc=family.loc - origin), (low - origin, high - origin)
@@ -98,7 +100,7 @@ def _law(family: Family, distribution: Univariate) -> ContinuousLaw:
 
         tolerance = _COSTLY_TOLERANCE if is_costly else TOLERANCE
         cells = Integral(
-            linearised(log_density, *ends) or log_density, ends, marks - origin, tolerance
+            linearised(log_density, *ends) or log_density, ends, landmarks - origin, tolerance
         )
         return cells.law().moved(origin, (low, high))
 

@@ -15,8 +15,8 @@ from scipy import special
 from rvgen.arrays import Floats
 from rvgen.checks import show
 from rvgen.errors import warn
-from rvgen.laws.continuous import Function, vouched
-from rvgen.laws.density import NODES, WEIGHTS
+from rvgen.laws.continuous import Function, accurate_or_nan
+from rvgen.laws.density.quadrature import NODES, WEIGHTS
 from rvgen.laws.tails import Tail
 
 # The tails' probabilities at which they are looked at.
@@ -127,8 +127,8 @@ class MonotoneCurve:
         # Values are no finer than the doubles.
         grain = math.ulp(self.median) * size / 4
         variance_doubt = lower[1] + upper[1] + 2 * abs(shift) * doubt + grain
-        variance = vouched(lower[0] + upper[0] - shift * shift, variance_doubt, 0)
-        mean = vouched(self.median + shift, doubt, size)
+        variance = accurate_or_nan(lower[0] + upper[0] - shift * shift, variance_doubt, 0)
+        mean = accurate_or_nan(self.median + shift, doubt, size)
         # An estimate that overflows or underflows says nothing.
         known = variance < math.inf and not variance == 0 < size
         mean, variance = float(mean), float(variance)

@@ -1,4 +1,4 @@
-"""Laws from a user's list or formula. Only the formula's evaluation is shared with the sampler."""
+"""Laws from a user's list or formula."""
 
 import math
 from collections.abc import Callable
@@ -15,7 +15,9 @@ from rvgen.errors import ParameterError
 from rvgen.formula.function import Density, Formula
 from rvgen.formula.rewriting import complement, reflection, rewritten
 from rvgen.laws.continuous import LARGEST, ContinuousLaw, solve
-from rvgen.laws.density import TOLERANCE, Integral, linearised, marks_of, narrow_centre
+from rvgen.laws.density.integral import TOLERANCE, Integral
+from rvgen.laws.density.integrand import linearised
+from rvgen.laws.density.landmarks import landmarks_of, narrow_centre
 from rvgen.laws.discrete import ListedLaw
 from rvgen.laws.mixtures import with_density
 from rvgen.laws.monotone import MonotoneCurve
@@ -31,37 +33,38 @@ _U = 2.0**-53
 def _custom(distribution: rvgen.Custom) -> ContinuousLaw:
     low, high = map(float, distribution.support)
     if distribution.pdf is not None:
-        return _from_pdf(Density(rewritten(distribution.pdf), low, high), marks_of(distribution))
+        density = Density(rewritten(distribution.pdf), low, high)
+        return _from_pdf(density, landmarks_of(distribution))
     if distribution.cdf is not None:
         return _from_cdf(distribution.cdf, low, high)
     return _from_quantile(distribution.quantile or "", low, high)
 
 
-def _from_pdf(density: Density, marks: Floats) -> ContinuousLaw:
+def _from_pdf(density: Density, landmarks: Floats) -> ContinuousLaw:
     """A narrow law far from 0 is worked out near 0, if its formula keeps its digits there."""
-    if centre := narrow_centre(marks, density.range):
-        # The marks are even in the logit, so these run from 5% to 95%.
-        bulk = np.quantile(marks, np.linspace(0.45, 0.55, 9))
+    if centre := narrow_centre(landmarks, density.range):
+        # The landmarks are even in the logit, so these run from 5% to 95%.
+        bulk = np.quantile(landmarks, np.linspace(0.45, 0.55, 9))
         shifted = density.near(centre, bulk[-1] - bulk[0])
         between_doubles = (bulk - shifted.origin + math.ulp(centre) / 3).clip(*shifted.range)
         if np.median(shifted.rounding(between_doubles)[1]) < TOLERANCE:
-            law = _between_poles(shifted, marks - shifted.origin)
+            law = _between_poles(shifted, landmarks - shifted.origin)
             return law.moved(shifted.origin, density.range)
         if line := linearised(density.unchecked_log, *density.range):
-            return Integral(line, density.range, marks).law()
-    return _between_poles(density, marks)
+            return Integral(line, density.range, landmarks).law()
+    return _between_poles(density, landmarks)
 
 
-def _between_poles(density: Density, marks: Floats) -> ContinuousLaw:
+def _between_poles(density: Density, landmarks: Floats) -> ContinuousLaw:
     """An integral can follow a pole only at an end, so the range is cut at any others."""
     low, high = density.range
-    whole = Integral(density.unchecked_log, (low, high), marks, formula=density)
+    whole = Integral(density.unchecked_log, (low, high), landmarks, formula=density)
     if not (poles := whole.inner_poles()):
         return whole.law()
     parts = []
     for ends in pairwise([low, *poles, high]):
         with suppress(ParameterError):  # There may be no mass on one side of a pole.
-            parts.append(Integral(density.unchecked_log, ends, marks, formula=density))
+            parts.append(Integral(density.unchecked_log, ends, landmarks, formula=density))
     weighted = list(zip(parts, special.softmax([part.log_total for part in parts]), strict=True))
 
     def nudged(x: Floats, dx: Floats) -> Floats:
