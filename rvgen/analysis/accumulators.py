@@ -8,11 +8,13 @@ from unicodedata import normalize
 
 import numpy as np
 
-from rvgen.arrays import Array, Floats
+from rvgen.arrays import Array
+from rvgen.kernel import _moments
 
-# A piece of this many values stays in the cache, and so many whole numbers of `_BITS` bits have
-# an exact sum in doubles.
-_PIECE, _BITS = 1 << 14, 39
+# The kernel sums so many values at a time.
+_PIECE = 1 << 16
+# Every double is a whole number of 2^-1074.
+_FINEST = 1074
 # What a dict spends on a label beside its characters, with the count and the room to grow.
 _BYTES_PER_LABEL = 200
 _LEAST_LABELS = 1000
@@ -22,15 +24,9 @@ def _power_of_two(exponent: int) -> Fraction:
     return Fraction(2) ** exponent
 
 
-def exact_sum(values: Floats) -> Fraction:
-    """Of a piece, by its leading bits and then the next (Rump, Ogita and Oishi 2008)."""
-    total = Fraction(0)
-    while top := max(-values.min(), values.max()):
-        shift = _BITS - math.frexp(top)[1]
-        leading = np.trunc(np.ldexp(values, shift))
-        total += int(leading.sum()) / _power_of_two(shift)
-        values = values - np.ldexp(leading, -shift)
-    return total
+def _in_finest_units(value: float) -> int:
+    numerator, denominator = value.as_integer_ratio()
+    return numerator << (_FINEST + 1 - denominator.bit_length())
 
 
 def _square_root(number: Fraction) -> float | None:
@@ -43,61 +39,64 @@ def _square_root(number: Fraction) -> float | None:
 
 
 class RunningMoments:
-    """The sums are fractions, so joining pieces can neither overflow nor cancel."""
+    """The sums are exact, so they neither overflow nor cancel, nor depend on the chunks."""
 
     def __init__(self) -> None:
         self.size = 0
         self.least: float = math.inf
         self.greatest: float = -math.inf
-        # Of the values, of their squares, and of the squares of the steps from each to the next.
-        self._sum = self._squares = self._steps = Fraction(0)
-        self._last: Fraction | None = None
+        # These three are whole numbers of 2^-1074.
+        self._first = self._last = self._sum = 0
+        # The sums of the squares, and of each value times the next, in the square of that unit.
+        self._squares = self._products = 0
 
     def add(self, values: Array) -> None:
         for start in range(0, len(values), _PIECE):
-            self._add_piece(values[start : start + _PIECE])
+            piece = values[start : start + _PIECE]
+            self._add_piece(np.ascontiguousarray(piece, f"{values.dtype.kind}8"))
 
     def _add_piece(self, values: Array) -> None:
-        size, low, high = len(values), values.min().item(), values.max().item()
-        self.size += size
-        self.least, self.greatest = min(self.least, low), max(self.greatest, high)
-        if self._last is not None:
-            self._steps += (Fraction(values[0].item()) - self._last) ** 2
-        self._last = Fraction(values[-1].item())
-        if values.dtype.kind == "f":
-            total = exact_sum(values)
-        else:
-            total = Fraction((int((values >> 32).sum()) << 32) + int((values & 2**32 - 1).sum()))
-            # Doubles may not tell these apart, but they do their distances from the least.
-            values = (values - low).view(np.uint64).astype(float)
-            low, high = 0, high - low
-        exponent = math.frexp(max(-low, high))[1]
-        scaled, unit = np.ldexp(values, -exponent), _power_of_two(2 * exponent)
-        gaps, steps = scaled - scaled.mean(), np.diff(scaled)
-        # The second term makes up for the rounding of the mean (Chan, Golub and LeVeque 1983).
-        spread = Fraction(float(gaps @ gaps)) - Fraction(float(gaps.sum())) ** 2 / size
-        self._sum += total
-        self._squares += max(spread, 0) * (low < high) * unit + total * total / size
-        self._steps += Fraction(float(steps @ steps)) * unit
+        self.least = min(self.least, values.min().item())
+        self.greatest = max(self.greatest, values.max().item())
+        first = _in_finest_units(values[0].item())
+        if not self.size:
+            self._first = first
+        exponent, *totals = _moments.power_sums(values, values.dtype.kind)
+        total, squares, products = (int.from_bytes(each, "little", signed=True) for each in totals)
+        shift = exponent + _FINEST
+        self._sum += total << shift
+        self._squares += squares << (2 * shift)
+        self._products += (products << (2 * shift)) + self._last * first
+        self._last = _in_finest_units(values[-1].item())
+        self.size += len(values)
 
     @property
     def mean(self) -> Fraction:
-        return self._sum / self.size
+        return Fraction(self._sum, self.size << _FINEST)
 
     @property
     def _spread(self) -> Fraction:
-        return max(self._squares - self._sum * self.mean, Fraction(0))
+        """The sum of the squared distances from the mean."""
+        return Fraction(self.size * self._squares - self._sum**2, self.size << (2 * _FINEST))
+
+    @property
+    def _steps(self) -> Fraction:
+        """The sum of the squared steps from each value to the next."""
+        steps = 2 * (self._squares - self._products) - self._first**2 - self._last**2
+        return Fraction(steps, 1 << (2 * _FINEST))
 
     def deviation(self, of_mean: bool = False) -> float | None:
         """The sample's standard deviation, with n - 1, or the standard error of its mean."""
         if self.size < 2:
             return None
-        return _square_root(self._spread / (self.size - 1) / (self.size if of_mean else 1))
+        variance = self._spread / (self.size - 1)
+        return _square_root(variance / self.size if of_mean else variance)
 
     @property
     def autocorrelation(self) -> float | None:
         """At lag 1, from von Neumann's (1941) ratio."""
-        return float(1 - self._steps / self._spread / 2) if self._spread else None
+        spread = self._spread
+        return float(1 - self._steps / spread / 2) if spread else None
 
 
 class LabelCounts:

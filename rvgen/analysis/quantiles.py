@@ -16,6 +16,10 @@ from rvgen.errors import ParameterError
 # stream, so they fit until it is 2^32 times as long.
 _BUFFERS = 32
 _LEAST_BUFFER = 256
+# The array of recent values grows by this factor. Its pages take no memory until they are filled.
+_GROWTH = 8
+# For more quantiles than these, sorting is quicker than selecting each.
+_MOST_SELECTED = 16
 
 
 def as_reals(flag: str, given: Any) -> list[float]:
@@ -28,7 +32,7 @@ def as_levels(given: Any) -> list[float]:
     levels = as_reals("--quantiles", given)
     for level in levels:
         if not 0 <= level <= 1:
-            hint = f"; for {show(level)}%, give {level / 100:.12g}" * (1 < level <= 100)
+            hint = f"; for {show(level)}%, give {level / 100:.12g}" if 1 < level <= 100 else ""
             raise ParameterError(f"--quantiles must be from 0 to 1, not {show(level)}{hint}")
     return levels
 
@@ -38,6 +42,24 @@ class Quantile(NamedTuple):
     # The exact quantile is certain to lie between these.
     low: float
     high: float
+
+
+def _put_in_place(values: Floats, ranks: list[int]) -> None:
+    """As `values.partition(ranks)`, which has vector code only for one rank at a time."""
+    if not ranks:
+        return
+    # The second of two neighbouring ranks is then the least of what lies above the first.
+    middle = 0 if ranks[0] == 0 else (len(ranks) - 1) // 2
+    while middle and ranks[middle - 1] == ranks[middle] - 1:
+        middle -= 1
+    rank = ranks[middle]
+    if rank == 0:
+        least = int(values.argmin())
+        values[0], values[least] = values[least], values[0]
+    else:
+        values.partition(rank)
+    _put_in_place(values[:rank], ranks[:middle])
+    _put_in_place(values[rank + 1 :], [each - rank - 1 for each in ranks[middle + 1 :]])
 
 
 class QuantileSketch:
@@ -52,20 +74,38 @@ class QuantileSketch:
         self.size = 0
         self._piece = 2 * max(memory // 16 // _BUFFERS, _LEAST_BUFFER // 2)
         self._room = max(memory // 8, self._piece)
-        # Unlike an array, it grows without being copied.
-        self._recent = bytearray()
+        # The values that are in no buffer yet are the first `_count` of this array.
+        self._recent, self._count = np.empty(0), 0
         self._buffers: list[list[Floats]] = []
         self._halvings: list[int] = []
 
     def add(self, values: Floats) -> None:
         self.size += len(values)
-        self._recent += np.ascontiguousarray(values, float).data
-        if len(self._recent) > 8 * self._room:
-            held, self._room = np.frombuffer(self._recent), self._piece
-            whole = len(held) - len(held) % self._piece
-            for piece in held[:whole].reshape(-1, self._piece):
-                self._halve(piece, 0)
-            self._recent = bytearray(held[whole:].data)
+        while len(values):
+            if self._count == self._room:
+                self._empty_recent()
+            some, values = np.split(values, [self._room - self._count])
+            self._reserve(self._count + len(some))
+            self._recent[self._count : self._count + len(some)] = some
+            self._count += len(some)
+
+    def _reserve(self, count: int) -> None:
+        """The sizes lead up to the room, so that no copy is of more than a small part of it."""
+        if count <= len(self._recent):
+            return
+        size = self._room
+        while size // _GROWTH >= count:
+            size //= _GROWTH
+        held, self._recent = self._recent[: self._count], np.empty(size)
+        self._recent[: self._count] = held
+
+    def _empty_recent(self) -> None:
+        """Its whole pieces go to the buffers. From now on there is room for just one."""
+        whole = self._count - self._count % self._piece
+        for piece in self._recent[:whole].reshape(-1, self._piece):
+            self._halve(piece, 0)
+        self._recent = self._recent[whole : self._count].copy()
+        self._count, self._room = len(self._recent), self._piece
 
     def _halve(self, full: Floats, depth: int) -> None:
         if depth == len(self._buffers):
@@ -90,12 +130,13 @@ class QuantileSketch:
 
         A bound that the sketch cannot give is infinite.
         """
-        recent = np.frombuffer(self._recent)
+        recent = self._recent[: self._count]
         places = [Fraction(repr(level)) * (self.size - 1) for level in levels]
-        if self._buffers or not places:
+        if self._buffers or len(places) > _MOST_SELECTED:
             recent.sort()
         else:
-            recent.partition([end(place) for place in places for end in (math.floor, math.ceil)])
+            ranks = {end(place) for place in places for end in (math.floor, math.ceil)}
+            _put_in_place(recent, sorted(ranks))
         runs = [(recent, 1)]
         runs += [(run, 2 << depth) for depth, held in enumerate(self._buffers) for run in held]
 

@@ -1,0 +1,3 @@
+from rvgen.arrays import Array
+
+def power_sums(values: Array, kind: str, /) -> tuple[int, bytes, bytes, bytes]: ...
