@@ -5,8 +5,8 @@ import shlex
 from benchmarks.timing import race, shell
 
 OURS = (
-    "from rvgen.analysis.data import DataFile, read_columns;"
-    " read_columns(DataFile('{}'), [], 10**4, 'reals')"
+    "from rvgen.analysis.data import complete_columns;"
+    " complete_columns('{}', [], 'reals', most=10**4)"
 )
 POLARS = "import polars; polars.read_csv('{}')"
 

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import cache
 from itertools import chain, islice
 from typing import Any, TypeAlias, TypeVar
@@ -36,13 +36,28 @@ def _usable_cpus() -> int:
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Generator[Result, None, None]:
-    """Like `map`, a few items ahead. `items` is read on the caller's thread only."""
-    items = iter(items)
-    head = list(islice(items, 2 if threads > 1 else 0))
+    """Like `map`, a few items ahead. `items` is read on the caller's thread only.
+
+    An error from `items` follows the results before it, so it does not depend on the threads.
+    """
+    errors: list[Exception] = []
+
+    def until_error() -> Iterator[Item]:
+        try:
+            # `yield from` would close the caller's iterator along with this one.
+            for item in items:  # noqa: UP028
+                yield item
+        except Exception as error:
+            errors.append(error)
+
+    given = until_error()
+    head = list(islice(given, 2 if threads > 1 else 0))
     if len(head) < 2:
-        yield from map(function, chain(head, items))
+        yield from map(function, chain(head, given))
     else:
-        yield from _map_on_threads(function, chain(head, items), threads)
+        yield from _map_on_threads(function, chain(head, given), threads)
+    if errors:
+        raise errors.pop()
 
 
 # concurrent.futures would add the import of logging to every run, and cannot be left mid-task.

@@ -8,6 +8,7 @@ import numpy as np
 
 from rvgen.arrays import Array, Floats, Ints, Mask
 from rvgen.input import digits
+from rvgen.input.grid import Grid
 from rvgen.input.typed import CellType, Mixed, Typed
 
 # Of a column: text, as UTF-8 with a NUL after each cell; an array of numbers that never were text,
@@ -34,16 +35,31 @@ class Columns(NamedTuple):
     cells: Callable[[int], Cells]
     lines: "range | Ints"
     size: int  # bytes
+    # The text that the cells lie in, where it is at hand.
+    grid: Grid | None = None
+
+    def cells_at(self, index: int, rows: Ints) -> Cells:
+        """The rows must be in rising order."""
+        if self.grid:
+            return self.grid.cells(index, rows)
+        cells = self.cells(index)
+        return Grid.of_column(cells).cells(0, rows) if isinstance(cells, bytes) else cells[rows]
+
+    def parsed(self, index: int, mark: str, fractions: bool = False) -> digits.ParsedColumn:
+        """A column as doubles. The mark is for those of its cells that are text."""
+        if self.grid:
+            return digits.parse_column(self.grid, index, mark, fractions)
+        if isinstance(cells := self.cells(index), bytes):
+            return digits.parse_column(Grid.of_column(cells), 0, mark, fractions)
+        values = numbers_of(cells, lambda text: digits.to_floats(text, mark, fractions))
+        return digits.ParsedColumn(values, text_part(cells))
 
     def only(self, kept: Mask) -> "Columns":
-        def cells(index: int) -> Cells:
-            if not isinstance(every := self.cells(index), bytes):
-                return every[kept]
-            chars = np.frombuffer(every, np.uint8)
-            sizes = np.diff(np.flatnonzero(chars == 0), prepend=-1)
-            return bytes(chars[np.repeat(kept, sizes)].data)
-
-        return self if kept.all() else Columns(cells, np.asarray(self.lines)[kept], self.size)
+        if kept.all():
+            return self
+        rows, lines = np.flatnonzero(kept), self.lines
+        kept_lines = lines.start + lines.step * rows if isinstance(lines, range) else lines[rows]
+        return Columns(lambda index: self.cells_at(index, rows), kept_lines, self.size)
 
     def first_row(self, width: int) -> Cells:
         """Its cells, as those of a column."""

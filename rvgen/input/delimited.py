@@ -7,11 +7,18 @@ from itertools import chain
 from rvgen.errors import InputError
 from rvgen.input.cells import Block
 from rvgen.input.dialect import Dialect, Expected
-from rvgen.input.doubles import Doubles, with_doubles
+from rvgen.input.grid import Grid
 from rvgen.input.layout import decide
 from rvgen.input.origin import Origin
 from rvgen.input.source import Chunk, TextSource
 from rvgen.input.splitter import TRIM_BARE
+from rvgen.input.store import block_bytes
+from rvgen.parallel import thread_count
+
+# More workers than these would only wait for the thread that reads.
+_MOST_THREADS = 8
+# Each worker has about two chunks in hand. This bounds their total where chunks are large.
+_BYTES_AHEAD = 64 << 20
 
 
 def open_delimited(
@@ -21,7 +28,7 @@ def open_delimited(
     head: Chunk,
     chunks: Iterator[Chunk],
     text: TextSource | None,
-) -> tuple[Origin, Iterator[Block | Doubles]]:
+) -> tuple[Origin, Iterator[Block | Grid]]:
     layout = decide(name, head, dialect, expected)
     origin, splitter = Origin.of(layout, dialect, text), layout.splitter
     origin.known = expected.labels
@@ -30,17 +37,42 @@ def open_delimited(
     for message in layout.skipped, layout.split_doubt, layout.header_doubt:
         origin.warn_once(message, message)
 
-    def split(some: Iterator[Chunk]) -> Iterator[Block]:
-        return splitter.blocks(some, layout.width, layout.least, layout.size, layout.wraps)
-
-    def blocks() -> Iterator[Block | Doubles]:
+    def blocks() -> Iterator[Block | Grid]:
         body: Iterator[Chunk] = chain([head.since(layout.first_line)], chunks)
         if dialect.missing == "error" and layout.width == len(layout.numeric) == 1:
             body = _refuse_blank_lines(name, body)
-        yield from split(body) if expected.spelling else with_doubles(origin, body, split)
+        # Splitting ahead would hold back the rows that have arrived until more do.
+        threads = 1
+        if not (text and text.eager):
+            size = block_bytes(layout.width)
+            body = _at_least(size, body)
+            threads = min(thread_count(None), _MOST_THREADS, _BYTES_AHEAD // (2 * size))
+        shape = layout.width, layout.least, layout.size, layout.wraps
+        yield from splitter.grids(body, *shape, threads)
         splitter.warn_of_comments()
 
     return origin, blocks()
+
+
+def _at_least(size: int, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """Joins chunks until they have so many bytes. An error follows the lines above it."""
+    held: list[Chunk] = []
+
+    def flushed() -> Iterator[Chunk]:
+        if held:
+            whole = Chunk(held[0].line, b"".join(chunk.data for chunk in held))
+            held.clear()
+            yield whole
+
+    try:
+        for chunk in chunks:
+            held.append(chunk)
+            if sum(len(each.data) for each in held) >= size:
+                yield from flushed()
+    except InputError:
+        yield from flushed()
+        raise
+    yield from flushed()
 
 
 def _refuse_blank_lines(name: str, chunks: Iterator[Chunk]) -> Iterator[Chunk]:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from rvgen.arrays import Array, Floats, Ints
 from rvgen.input import notation
+from rvgen.input.grid import Grid, cell_starts
+from rvgen.input.numbering import Numbering
 from rvgen.input.source import count_of
 from rvgen.kernel import _cells
 
@@ -17,31 +18,53 @@ MAX_DIGITS = 400
 _NONE = np.empty(0)
 
 
-def to_floats(
-    cells: bytes, mark: str = ".", fractions: bool = False, out: "Floats | None" = None
-) -> Floats:
+class ParsedColumn(NamedTuple):
+    """A column as doubles: NaN for what is no number, and infinite for what is too large."""
+
+    values: Floats
+    # The distinct cells that are not plainly spelled numbers, such as NA, 5% or 1,000.
+    odd_cells: bytes
+
+
+def parse_column(grid: Grid, index: int, mark: str, fractions: bool = False) -> ParsedColumn:
+    """Each distinct odd cell is read once. The values may be shared, and must not be changed."""
+    plain = grid.numbers(index, mark)
+    if not len(plain.odd_rows):
+        return ParsedColumn(plain.values, b"")
+    numbering = Numbering()
+    codes = numbering.codes(plain.odd_cells)
+    distinct = numbering.cells()
+    odd_values = plain_floats(distinct, mark)
+    unread = np.flatnonzero(np.isnan(odd_values))
+    odd_values[unread] = [_value(text, mark, fractions) for text in texts_at(distinct, unread)]
+    values = plain.values
+    if not np.isnan(odd_values).all():
+        values = values.copy()
+        values[plain.odd_rows] = odd_values[codes]
+    return ParsedColumn(values, distinct)
+
+
+def _value(cell: str, mark: str, fractions: bool) -> float:
+    if plain := notation.plain(cell, mark):
+        return float(plain)
+    ratio = notation.ratio(cell) if fractions else None
+    return ratio[0] / ratio[1] if ratio else math.nan
+
+
+def to_floats(cells: bytes, mark: str = ".", fractions: bool = False) -> Floats:
     """The nearest doubles: NaN for what is no number, and infinite for what is too large."""
-
-    def value(cell: str) -> float:
-        if plain := notation.plain(cell, mark):
-            return float(plain)
-        return ratio[0] / ratio[1] if fractions and (ratio := notation.ratio(cell)) else math.nan
-
-    values = plain_floats(cells, mark, out)
-    if len(rows := np.flatnonzero(np.isnan(values))):
-        values[rows] = list(map(cache(value), texts_at(cells, rows)))
-    return values
+    return parse_column(Grid.of_column(cells), 0, mark, fractions).values
 
 
-def plain_floats(cells: bytes, mark: str = ".", out: "Floats | None" = None) -> Floats:
+def plain_floats(cells: bytes, mark: str = ".") -> Floats:
     """The quick part: NaN also for what is not plainly spelled, or is hard to round."""
-    values = np.empty(count_of(b"\0", cells)) if out is None else out
+    values = np.empty(count_of(b"\0", cells))
     _cells.parse(cells, mark.encode(), values, _NONE, _NONE)
     return values
 
 
 def texts_at(cells: bytes, rows: Ints) -> Iterator[str]:
-    bounds = np.flatnonzero(np.frombuffer(b"\0" + cells, np.uint8) == 0)
+    bounds = cell_starts(cells)
     spans = zip(bounds[rows].tolist(), bounds[rows + 1].tolist(), strict=True)
     return (cells[start : stop - 1].decode(errors="replace") for start, stop in spans)
 

@@ -1,6 +1,8 @@
 """Reads a table, whole or part by part, in whichever format it proves to be."""
 
+import os
 import re
+import warnings
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from itertools import chain
@@ -10,10 +12,10 @@ import numpy as np
 
 from rvgen.errors import InputError, warn
 from rvgen.input import binary as packed
-from rvgen.input.cells import Block, Columns
+from rvgen.input.cells import Block, Columns, texts_of
 from rvgen.input.delimited import open_delimited
 from rvgen.input.dialect import ANYTHING, DETECT, MAX_BYTES, MAX_ROWS, Dialect, Expected
-from rvgen.input.doubles import Doubles
+from rvgen.input.grid import Grid
 from rvgen.input.notation import is_number
 from rvgen.input.opening import ByteSource, Path, open_bytes
 from rvgen.input.origin import Origin
@@ -22,9 +24,9 @@ from rvgen.input.reading import SAMPLE_ROWS
 from rvgen.input.source import Chunk, TextSource, count_of
 from rvgen.input.store import by_column
 from rvgen.input.table import DataTable
-from rvgen.input.totals import Totals, footnotes
+from rvgen.input.totals import Rereading, Totals, footnotes
 
-_Blocks: TypeAlias = Iterator[Block | Doubles]
+_Blocks: TypeAlias = Iterator[Block | Grid]
 
 # The head of a wide table is cut short here, once it has a few lines.
 _HEAD_BYTES, _HEAD_LINES = 1 << 18, 4
@@ -65,9 +67,23 @@ def read_parts(
 def _opened(
     path: Path, dialect: Dialect, expected: Expected, binary: str | None, max_rows: int | None
 ) -> Iterator[tuple[Origin, Iterator[Columns]]]:
+    @contextmanager
+    def read_again() -> Iterator[Iterator[Columns]]:
+        # Whatever there is to warn of has been said.
+        with warnings.catch_warnings(action="ignore"), open_bytes(path) as source:
+            yield open_table(source, dialect, expected, None, None)[1]
+
     with open_bytes(path, raw=bool(binary)) as source:
         origin, blocks = open_table(source, dialect, expected, binary, max_rows)
-        yield origin, _counted(origin, _less_footer(origin, blocks, max_rows is not None))
+        are_held = max_rows is not None
+        again = read_again if not are_held and _can_be_read_twice(path) else None
+        yield origin, _counted(origin, _less_footer(origin, blocks, are_held, again))
+
+
+def _can_be_read_twice(path: Path) -> bool:
+    """On some systems /dev/stdin shares its position with the descriptor that it stands for."""
+    name = os.fspath(path)
+    return name != "-" and not name.startswith("/dev/") and os.path.isfile(name)
 
 
 def open_table(
@@ -155,22 +171,28 @@ def _as_list_if_one_row(origin: Origin, blocks: _Blocks) -> tuple[Origin, _Block
     """Three or more numbers on a single line are a list, not a row."""
     if origin.names or origin.width < 3 or not (first := next(blocks, None)):
         return origin, blocks
-    assert isinstance(first, Block)
     second = next(blocks, None) if len(first.lines) == 1 else None
-    if (
-        len(first.lines) == 1
-        and not second
-        and all(map(is_number, first.data.decode().split("\0")[:-1]))
-    ):
-        first, origin.width = Block(first.data, np.full(origin.width, first.lines[0])), 1
+    if len(first.lines) == 1 and not second:
+        row = (
+            b"".join(map(first.cells, range(origin.width)))
+            if isinstance(first, Grid)
+            else first.data
+        )
+        if all(map(is_number, texts_of(row))):
+            first, origin.width = Block(row, np.full(origin.width, first.lines[0])), 1
     return origin, chain([first], [second] if second else [], blocks)
 
 
-def _less_footer(origin: Origin, blocks: Iterator[Columns], are_held: bool) -> Iterator[Columns]:
+def _less_footer(
+    origin: Origin,
+    blocks: Iterator[Columns],
+    are_held: bool,
+    again: Rereading | None,
+) -> Iterator[Columns]:
     if not origin.layout or origin.width == 1 or not (last := next(blocks, None)):
         yield from blocks
         return
-    totals = Totals(origin.layout, origin.layout.numeric)
+    totals = Totals(origin.layout, origin.layout.numeric, again)
     for block in blocks:
         totals.add(last, later=are_held)
         yield last

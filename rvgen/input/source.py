@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,20 +11,16 @@ import numpy as np
 from rvgen.errors import InputError
 from rvgen.input.dialect import MAX_LINE_BYTES, Dialect
 from rvgen.input.opening import ByteSource
+from rvgen.input.signatures import looks_binary
+from rvgen.kernel import _grid, _lines
 
-# Small enough that a chunk and the arrays made from it stay in the cache.
-CHUNK_BYTES = 1 << 18
+# The size of the first few chunks. The later ones are so many times as large, since each chunk
+# costs some time in Python.
+CHUNK_BYTES, _GROWTH = 1 << 18, 4
 
-_FOREIGN = {
-    rb"PK\x03\x04": "a zip archive: unpack it",
-    rb".{257}ustar[\0 ]": "a tar archive: unpack it",
-    rb"ARROW1\0\0|FEA1\0": "a Feather file: save the table as Parquet or CSV",
-    rb"%PDF-": "a PDF document: save the table as CSV and give that file",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html)": "HTML or XML: save the table as CSV",
-}
+_MARKUP = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html)")
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _WIDE_ASCII = {"utf-16-le": rb"(?:[\t-~]\0){4}", "utf-16-be": rb"(?:\0[\t-~]){4}"}
-_CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 31)])
 
 
 class Chunk(NamedTuple):
@@ -39,7 +36,12 @@ class Chunk(NamedTuple):
 
 def count_of(byte: bytes, data: bytes | memoryview) -> int:
     """As data.count(byte), but several times as fast."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(byte)))
+    return _grid.count(data, byte)
+
+
+def _ended_with_lf(text: bytes) -> bytes:
+    out = np.empty(len(text), np.uint8)
+    return out[: _lines.end_with_lf(text, out)].tobytes()
 
 
 def find_encoding(head: bytes) -> str | None:
@@ -62,17 +64,22 @@ class TextSource:
     """An eager one hands on what has arrived, without waiting for a full chunk."""
 
     def __init__(self, source: ByteSource, dialect: Dialect, eager: bool = False) -> None:
-        self.name = source.name
+        self.name, self.eager = source.name, eager
+        # A format whose whole document may be one line can raise this.
+        self.longest_line = MAX_LINE_BYTES
         self.guessed_encoding = self._seen_utf8 = False
         head = source.peek(1 if eager else 4096)
         while len(head) < 8 and not head.endswith((b"\n", b"\r")):
             if head == (head := source.peek(len(head) + 1)):
                 break
-        for magic, kind in _FOREIGN.items():
-            if re.match(magic, head[:4096], re.DOTALL):
-                raise InputError(f"{self.name} is {kind}")
+        if _MARKUP.match(head[:4096]):
+            raise InputError(f"{self.name} is HTML or XML: save the table as CSV")
         self._encoding = dialect.encoding or find_encoding(head[:4096])
-        self._pieces, self._skip = source.pieces(CHUNK_BYTES, eager), dialect.skip_lines or 0
+        self._skip = dialect.skip_lines or 0
+        self._pieces = chain(
+            islice(source.pieces(CHUNK_BYTES, eager), _GROWTH),
+            source.pieces(CHUNK_BYTES if eager else _GROWTH * CHUNK_BYTES, eager),
+        )
 
     @property
     def encoding(self) -> str:
@@ -83,13 +90,19 @@ class TextSource:
         pieces = self._recoded(self._encoding) if self._encoding else self._pieces
         for chunk in self._whole_lines(pieces):
             line, data = chunk.since(self._skip + 1)
-            if not data.isascii():
+            if not data.isascii() and not self._is_plain_utf8(data):
                 # Files that were joined have a byte-order mark at each seam.
                 data = self._as_utf8(line, data.replace(codecs.BOM_UTF8, b""))
             if (at := data.find(b"\0")) >= 0:
                 raise self._error(line, data[:at], "has a NUL byte, which text does not: remove it")
             if data:
                 yield Chunk(line, data)
+
+    def _is_plain_utf8(self, data: bytes) -> bool:
+        """Whether text that is not all ASCII can be taken as it is."""
+        is_plain = not self.guessed_encoding and _lines.is_plain_utf8(data)
+        self._seen_utf8 |= is_plain
+        return is_plain
 
     def _error(self, line: int, before: bytes, problem: str) -> InputError:
         line += before.count(b"\n")
@@ -111,25 +124,31 @@ class TextSource:
             raise self._error(line, b"", problem) from None
 
     def _whole_lines(self, pieces: Iterator[bytes]) -> Iterator[Chunk]:
-        line, rest, after_cr = 1, b"", False
+        line, after_cr = 1, False
+        # The start of a line whose end has not come yet.
+        rest = bytearray()
         for piece in filter(None, pieces):
             if line == 1 and not rest:
                 self._refuse_binary(piece[:4096])
-            piece, after_cr = piece.removeprefix(b"\n" * after_cr), piece.endswith(b"\r")
+            if after_cr:
+                piece = piece.removeprefix(b"\n")
+            after_cr = piece.endswith(b"\r")
             if b"\r" in piece:
-                piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                piece = _ended_with_lf(piece)
             if cut := piece.rfind(b"\n") + 1:
                 yield Chunk(line, b"".join((rest, memoryview(piece)[:cut])))
-                line, rest = line + count_of(b"\n", piece), piece[cut:]
-            elif len(rest := rest + piece) > MAX_LINE_BYTES:
-                limit = f"is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
+                line += count_of(b"\n", piece)
+                rest.clear()
+            rest += piece[cut:]
+            if len(rest) > self.longest_line:
+                limit = f"is longer than the limit of {self.longest_line >> 20} MiB"
                 raise self._error(line, b"", limit)
         # DOS programs end a file with Ctrl-Z.
         if rest := rest.removesuffix(b"\x1a"):
-            yield Chunk(line, rest + b"\n")
+            yield Chunk(line, bytes(rest) + b"\n")
 
     def _refuse_binary(self, head: bytes) -> None:
-        if len(head) - len(head.translate(None, _CONTROLS)) > max(1, len(head) // 50):
+        if looks_binary(head):
             raise InputError(
                 f"{self.name} holds binary data, not text: write it as text, CSV, Parquet or npy"
                 " (test, plot, summary and fit read raw numbers, given their --dtype)"

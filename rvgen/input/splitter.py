@@ -11,8 +11,10 @@ import numpy as np
 from rvgen.errors import InputError, shown, warn
 from rvgen.input.cells import Block, joined, texts_of
 from rvgen.input.dialect import ONE_COLUMN
+from rvgen.input.grid import Grid
 from rvgen.input.source import Chunk
 from rvgen.kernel import _cells
+from rvgen.parallel import ordered_map
 
 # Besides any run of spaces: two or more; only the first run of a line; only the last; those that
 # are in the same place in every line.
@@ -28,6 +30,8 @@ TRIM_NONE, TRIM_BARE, TRIM_ALL = range(3)
 _AT_END, _AT_ODD_ROW, _AT_COMMENT, _AT_OPEN_QUOTE, _ = range(5)
 _MAX_QUOTED_LINES = 1000
 _CODES = {ONE_COLUMN: -1, ALIGNED: -2, **dict.fromkeys([FIRST_GAP, LAST_GAP, FIXED], ord("\t"))}
+# The delimiters of which each one parts two cells. A space is not among them: it stands for a run.
+_PLAIN_DELIMITERS = {code: bytes([code]) for code in range(1, 128) if chr(code) not in ' "\n'}
 _ONE_GAP = {FIRST_GAP: rb"(?m)^ *([^\s#]\S*) +", LAST_GAP: rb"(?m)(?<=[^\s#]) +(?=\S+ *$)()"}
 COUNT_OF_ROWS = r"(?m)^[(\[]?\d[\d,]* rows?(\)| (in set|affected|selected|x \d+ col).*)$"
 # What may stand in a table without its columns.
@@ -46,6 +50,21 @@ class Record(NamedTuple):
 
     def padded(self, width: int) -> list[str]:
         return self.cells[:width] + [""] * (width - len(self.cells))
+
+
+class _Position(NamedTuple):
+    """How far the kernel had come: in bytes of text, in lines, and in bytes of cells."""
+
+    read: int
+    lines: int
+    copied: int
+
+
+class _Room:
+    """Where the kernel puts the cells of so much text, and the line of each row."""
+
+    def __init__(self, size: int) -> None:
+        self.cells, self.lines = np.empty(size, np.uint8).data, np.empty(size, np.int64)
 
 
 @dataclass
@@ -76,7 +95,7 @@ class Splitter:
 
     def records(self, chunk: Chunk) -> Iterator[Record]:
         """Row by row, less blank lines and comments."""
-        return (row for row in self._split(iter([chunk]), 0) if isinstance(row, Record))
+        return (row for row in self._split(chunk, iter(()), 0) if isinstance(row, Record))
 
     def blocks(
         self,
@@ -91,69 +110,95 @@ class Splitter:
         A row with from `least` to `most` cells is made to fit. If it `wraps`, a list of
         numbers is set out in rows, and the last may be short.
         """
-        held: list[Block] = []
-        short = None
-        try:
-            for part in self._split(chunks, width):
-                if part is None:
-                    yield from joined(held)
-                    continue
-                if isinstance(part, Record):
-                    has_notes = self.comments or self.notes
-                    if part.size != width and has_notes and NOTE.match(part.padded(1)[0]):
-                        self.skip_comment(part.line)
-                        continue
-                    if wraps and not short and part.size < width:
-                        short = part
-                        continue
-                    if part.size < (least or width) or len(part.cells) > max(most, width):
-                        raise self.ragged(short or part, width)
-                    if len(part.cells) > width:
-                        self._warn_once("cut", part.line, "ignored cells right of the table")
-                    self._check_swallowed(part)
-                    part = Block.of([part.padded(width)], [part.line])
-                if short:
-                    raise self.ragged(short, width)
-                held.append(part)
-        except InputError:
-            yield from joined(held)
-            raise
-        if short:
-            warn(f"{self.name} line {short.line}, the last, has {short.size} of {width} numbers")
-            yield Block.of([short.padded(width)], [short.line])
+        fitter = _RowFitter(self, width, least, most, wraps)
+        for chunk in chunks:
+            yield from fitter.blocks(self._split(chunk, chunks, width))
+        yield from fitter.last_row()
 
-    def _split(self, chunks: Iterator[Chunk], width: int) -> Iterator[Block | Record | None]:
-        """Runs of regular rows, every other row by itself, and None after each chunk."""
-        code = _CODES.get(self.delimiter) or ord(self.delimiter)
-        room, places = memoryview(b""), np.empty(0, np.int64)
-        for line, data in chunks:
-            rest = memoryview(self._prepared(data))
-            while rest:
-                if len(room) < len(rest):
-                    room = memoryview(bytearray(2 * len(rest)))
-                    places = np.empty(len(room), np.int64)
-                stop, rows, (at, lines, size), (end, end_lines, end_size) = _cells.split(
-                    rest, code, self.quotes, self.comments, self.trims, width, room, places
-                )
-                if rows:
-                    numbers = range(line, line + rows) if lines == rows else places[:rows] + line
-                    yield Block(bytes(room[:size]), numbers)
-                first, line = line + lines, line + end_lines
-                if stop == _AT_COMMENT:
-                    self.skip_comment(first)
-                elif stop == _AT_ODD_ROW:
-                    cells = bytes(room[size:end_size])
-                    texts = texts_of(cells.rstrip(b"\0") + b"\0")
-                    yield Record(first, line - 1, texts, cells.count(0))
-                elif stop != _AT_END:
-                    may_close = stop == _AT_OPEN_QUOTE and line - first <= _MAX_QUOTED_LINES
-                    if not (more := may_close and next(chunks, None)):
-                        problem = 'a cell opens with " and is never closed'
-                        raise InputError(f"{self.name} line {first}: {problem}")
-                    rest = memoryview(bytes(rest[at:]) + self._prepared(more.data))
-                    end, line = 0, first
-                rest = rest[end:]
-            yield None
+    def grids(
+        self, chunks: Iterator[Chunk], width: int, least: int, most: int, wraps: bool, threads: int
+    ) -> Iterator[Block | Grid]:
+        """The rows of `blocks`, but each chunk that has no odd row is split ahead, on a worker.
+
+        A worker assumes that its chunk starts a row. If the chunk above ends inside quotes, this
+        one is split again together with that one, and the worker's result is dropped.
+        """
+        asked: set[tuple[int, str]] = set()
+
+        def split_ahead(chunk: Chunk) -> tuple[Chunk, Grid | None]:
+            if grid := self._regular_rows(chunk, width):
+                grid.parse_ahead(asked)
+            return chunk, grid
+
+        fitter = _RowFitter(self, width, least, most, wraps)
+        results = ordered_map(split_ahead, chunks, threads)
+        following = (chunk for chunk, _ in results)
+        for chunk, grid in results:
+            if grid:
+                fitter.refuse_short_row()
+                yield grid
+            else:
+                yield from fitter.blocks(self._split(chunk, following, width))
+        yield from fitter.last_row()
+
+    @property
+    def _code(self) -> int:
+        """The delimiter, as the kernel takes it."""
+        return _CODES.get(self.delimiter) or ord(self.delimiter)
+
+    def _regular_rows(self, chunk: Chunk, width: int) -> Grid | None:
+        """None if any row needs a closer look. It changes nothing, so any thread may call it."""
+        if not (data := self._prepared(chunk.data)):
+            return None
+        delimiter = b"\n" if self.delimiter == ONE_COLUMN else _PLAIN_DELIMITERS.get(self._code)
+        rules = self.quotes, self.comments, self.trims
+        if delimiter and (grid := Grid.of_lines(data, chunk.line, width, delimiter, *rules)):
+            return grid
+        # Runs of spaces, blank lines and quotes inside bare cells need a copy of the cells.
+        room = _Room(len(data))
+        stop, block, _, _ = self._copy_rows(memoryview(data), chunk.line, width, room)
+        if stop != _AT_END or block is None:
+            return None
+        return Grid.of_cells(block.data, width, block.lines)
+
+    def _copy_rows(
+        self, text: memoryview, line: int, width: int, room: "_Room"
+    ) -> tuple[int, Block | None, _Position, _Position]:
+        """Why it stopped, the regular rows before that, and the start and end of the next row."""
+        rules = self._code, self.quotes, self.comments, self.trims
+        stop, rows, *bounds = _cells.split(text, *rules, width, room.cells, room.lines)
+        start, end = map(_Position._make, bounds)
+        if not rows:
+            return stop, None, start, end
+        lines = range(line, line + rows) if start.lines == rows else room.lines[:rows] + line
+        return stop, Block(room.cells[: start.copied].tobytes(), lines), start, end
+
+    def _split(
+        self, chunk: Chunk, following: Iterator[Chunk], width: int
+    ) -> Iterator[Block | Record]:
+        """Runs of regular rows, and every other row by itself. An open quote takes more chunks."""
+        line, rest = chunk.line, memoryview(self._prepared(chunk.data))
+        room = _Room(len(rest))
+        while rest:
+            stop, block, start, end = self._copy_rows(rest, line, width, room)
+            if block:
+                yield block
+            first, line = line + start.lines, line + end.lines
+            if stop == _AT_COMMENT:
+                self.skip_comment(first)
+            elif stop == _AT_ODD_ROW:
+                cells = room.cells[start.copied : end.copied].tobytes()
+                texts = texts_of(cells.rstrip(b"\0") + b"\0")
+                yield Record(first, line - 1, texts, cells.count(0))
+            elif stop != _AT_END:
+                may_close = stop == _AT_OPEN_QUOTE and line - first <= _MAX_QUOTED_LINES
+                if not (more := may_close and next(following, None)):
+                    problem = 'a cell opens with " and is never closed'
+                    raise InputError(f"{self.name} line {first}: {problem}")
+                rest = memoryview(bytes(rest[start.read :]) + self._prepared(more.data))
+                line, room = first, _Room(len(rest))
+                continue
+            rest = rest[end.read :]
 
     def _prepared(self, data: bytes) -> bytes:
         if self.escapes:
@@ -180,7 +225,7 @@ class Splitter:
 
     def warn_of_comments(self) -> None:
         if count := self.skipped[0]:
-            more = f" and {count - 1:,} more" * (count > 1)
+            more = f" and {count - 1:,} more" if count > 1 else ""
             warn(
                 f"{self.name}: skipped the comment on line {self.skipped[1]}{more};"
                 " --no-comments reads such a line as data"
@@ -192,20 +237,72 @@ class Splitter:
             fix = "complete or remove the row"
         return InputError(
             f"{self.name} line {row.line}: {shown(self.delimiter[:1].join(row.cells))} has"
-            f" {row.size} column{'s' * (row.size > 1)} between {self.between}, but the table has"
-            f" {width}\n{fix}, or give --delimiter (none, for a single column)"
+            f" {row.size} {'columns' if row.size > 1 else 'column'} between {self.between}, but the"
+            f" table has {width}\n{fix}, or give --delimiter (none, for a single column)"
         )
 
-    def _check_swallowed(self, row: Record) -> None:
+    def check_swallowed(self, row: Record) -> None:
         """Two stray quotes make valid CSV of the rows between them."""
         swallowed = (row.size - 1) * (row.last_line - row.line)
         inside = "".join(row.cells).count(self.delimiter) if self.delimiter.strip(" ") else 0
         # A tab just after the first quote has been trimmed.
         if swallowed and inside and inside + (self.delimiter == "\t") >= swallowed:
             joins = f"quotes join lines {row.line} to {row.last_line} into one row"
-            self._warn_once("joined", row.line, joins)
+            self.warn_once("joined", row.line, joins)
 
-    def _warn_once(self, kind: str, line: int, problem: str) -> None:
+    def warn_once(self, kind: str, line: int, problem: str) -> None:
         if kind not in self._warned:
             self._warned |= {kind}
             warn(f"{self.name} line {line}: {problem}")
+
+
+@dataclass
+class _RowFitter:
+    """Makes each odd row fit the table, or skips it as a note, or refuses it."""
+
+    splitter: Splitter
+    width: int
+    least: int
+    most: int
+    wraps: bool
+    # A short row of a list that wraps. No row may follow it.
+    _short: Record | None = None
+
+    def blocks(self, parts: Iterator[Block | Record]) -> Iterator[Block]:
+        """The parts as one block. An error follows the rows above it."""
+        held = []
+        try:
+            for part in parts:
+                if block := self._fitted(part) if isinstance(part, Record) else part:
+                    self.refuse_short_row()
+                    held.append(block)
+        except InputError:
+            yield from joined(held)
+            raise
+        yield from joined(held)
+
+    def refuse_short_row(self) -> None:
+        if self._short:
+            raise self.splitter.ragged(self._short, self.width)
+
+    def last_row(self) -> Iterator[Block]:
+        if row := self._short:
+            name = self.splitter.name
+            warn(f"{name} line {row.line}, the last, has {row.size} of {self.width} numbers")
+            yield Block.of([row.padded(self.width)], [row.line])
+
+    def _fitted(self, row: Record) -> Block | None:
+        splitter, width = self.splitter, self.width
+        has_notes = splitter.comments or splitter.notes
+        if row.size != width and has_notes and NOTE.match(row.padded(1)[0]):
+            splitter.skip_comment(row.line)
+            return None
+        if self.wraps and not self._short and row.size < width:
+            self._short = row
+            return None
+        if row.size < (self.least or width) or len(row.cells) > max(self.most, width):
+            raise splitter.ragged(self._short or row, width)
+        if len(row.cells) > width:
+            splitter.warn_once("cut", row.line, "ignored cells right of the table")
+        splitter.check_swallowed(row)
+        return Block.of([row.padded(width)], [row.line])

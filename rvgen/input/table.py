@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, chain, count, islice, pairwise
 
@@ -15,14 +15,13 @@ from rvgen.input.cells import (
     Cells,
     Columns,
     filled_texts,
-    numbers_of,
     spelled,
     text_part,
-    texts_at,
     texts_of,
 )
 from rvgen.input.digits import narrowed
 from rvgen.input.missing import NULLS, are_codes, find_sentinel
+from rvgen.input.numbering import distinct, matching
 from rvgen.input.origin import Origin, na_option
 from rvgen.input.parts import StrayCell, row_among
 from rvgen.input.typed import CellType, Coded, Mixed, Moments, Numbers, Typed
@@ -196,7 +195,7 @@ class DataTable:
                     continue
                 cells = cells.spelled()
             elif _held(marks, cells):
-                found = [text in marks for text in texts_of(cells)]
+                found = matching(cells, marks.__contains__)
                 missing[row : row + len(found)] = found
             for null in _held(nulls, cells) if b"N" in cells else ():
                 nulls.remove(null)
@@ -209,6 +208,10 @@ class DataTable:
         marks, missing = self.origin.dialect.marks_of_missing, np.zeros(self.rows, bool)
         values = self._parsed[index] = self.floats(index)
         usual = notation.MISSING if nan else notation.MISSING - {"nan", "-nan"}
+
+        def is_missing(text: str) -> bool:
+            return text in marks or text.lower() in usual
+
         for mark in filter(None, (notation.plain(mark, ".") for mark in marks)):
             missing |= values == float(mark)
         if (odd := ~np.isfinite(values)).any():
@@ -216,12 +219,8 @@ class DataTable:
                 self.blocks, self._starts, self._starts[1:], strict=False
             ):
                 if len(rows := np.flatnonzero(odd[start:stop])):
-                    if isinstance(cells := block.cells(index), Typed):
-                        is_null = cells.are(CellType.NULL)
-                        missing[start:stop] |= is_null
-                        rows = rows[~is_null[rows]]
-                    texts = texts_at(cells, rows)
-                    missing[rows + start] = [t in marks or t.lower() in usual for t in texts]
+                    cells = block.cells_at(index, rows)
+                    missing[rows + start] = _are_null_or(is_missing, cells)
         return missing
 
     def labels(self, index: int) -> list[str]:
@@ -237,8 +236,8 @@ class DataTable:
         seen: dict[str, int] = defaultdict(count().__next__)
         codes = np.empty(self.rows, np.int64)
         for row, cells in self._label_pieces(index):
-            if isinstance(cells, Coded):
-                texts, places = cells.distinct()
+            if isinstance(cells, bytes | Coded):
+                texts, places = distinct(cells) if isinstance(cells, bytes) else cells.distinct()
                 found = np.fromiter(map(seen.__getitem__, texts), np.int64)[places]
             else:
                 found = np.fromiter(map(seen.__getitem__, texts_of(cells)), np.int64)
@@ -279,15 +278,9 @@ class DataTable:
         values, mark = np.empty(self.rows), self.mark(index)
 
         def fill(at: int) -> list[str]:
-            cells, out = (
-                self.blocks[at].cells(index),
-                values[self._starts[at] : self._starts[at + 1]],
-            )
-            if isinstance(cells, bytes):
-                digits.to_floats(text := cells, mark, fractions, out)
-            else:
-                out[:] = numbers_of(cells, lambda text: digits.to_floats(text, mark, fractions))
-                text = text_part(cells)
+            parsed = self.blocks[at].parsed(index, mark, fractions)
+            values[self._starts[at] : self._starts[at + 1]] = parsed.values
+            text = parsed.odd_cells
             return [sign for sign, code in _SIGNS.items() if code[:1] in text and code in text]
 
         threads = thread_count(None) if self.rows >= _ROWS_FOR_THREADS else 1
@@ -421,13 +414,23 @@ class DataTable:
         return most if 2 * np.count_nonzero(places == most) >= len(places) else None
 
 
+def _are_null_or(test: Callable[[str], bool], cells: Cells) -> Mask:
+    """Which cells are null, or pass the test as they are spelled."""
+    if not isinstance(cells, Typed):
+        return matching(spelled(cells), test)
+    found = cells.are(CellType.NULL)
+    filled = np.flatnonzero(~found)
+    found[filled] = list(map(test, cells[filled].texts()))
+    return found
+
+
 def _are_marked(cells: Typed, marks: set[str]) -> Mask:
     """Which cells are null, or are spelled as one of the marks."""
     is_null = cells.are(CellType.NULL)
     if isinstance(cells, Coded):
         # The last entry is for the nulls.
         is_marked: Mask = np.array([*map(marks.__contains__, cells.dictionary), True])
-        return is_marked[cells.codes]
+        return np.asarray(is_marked[cells.codes])
     if marks - {""} or (marks and cells.are(CellType.TEXT).any()):
         return is_null | np.fromiter(map(marks.__contains__, cells.texts()), bool)
     return is_null

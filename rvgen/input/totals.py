@@ -2,18 +2,24 @@
 
 import math
 import re
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from itertools import takewhile
+from typing import TypeAlias
 
 import numpy as np
 
 from rvgen.arrays import Floats
 from rvgen.errors import shown, warn
 from rvgen.input import digits, notation
-from rvgen.input.cells import Cells, Columns, numbers_of, texts_of
+from rvgen.input.cells import Cells, Columns, numbers_of, text_part, texts_of
 from rvgen.input.headers import counts_up
 from rvgen.input.layout import Layout, some_lines
 from rvgen.input.notation import TOTAL, warn_of_total
 from rvgen.input.origin import listed, margin
+
+# Opens the table afresh, and gives its blocks.
+Rereading: TypeAlias = Callable[[], AbstractContextManager[Iterator[Columns]]]
 
 _LIKE_A_TOTAL = re.compile(
     r"(?i)tota|gesamt|toplam|razem|ogółem|celk|spolu|yhteensä|kokku|összes|ukupno|skupaj|jumlah"
@@ -34,6 +40,8 @@ _FOOTNOTE = re.compile(r"[^\W\d]+( [^\W\d]+){0,2} ?:( |$)|©|\*+ ?[^\W\d]")
 _MOST_FOOTNOTES = 20
 # Only so many are looked at, and so many summed.
 _MOST_COLUMNS, _MOST_SUMS = 50, 8
+# A decimal mark is looked for in so much of a column.
+_MARK_BYTES = 4096
 
 
 def footnotes(layout: Layout, block: Columns) -> tuple[int, str]:
@@ -60,7 +68,13 @@ def footnotes(layout: Layout, block: Columns) -> tuple[int, str]:
 class Totals:
     """Adds up columns block by block, to tell whether the last rows are totals or statistics."""
 
-    def __init__(self, layout: Layout, summed: list[int]) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        summed: list[int],
+        again: Rereading | None = None,
+    ) -> None:
+        """With a way to read the blocks `again`, they are summed only if the last row needs it."""
         self._layout, self._name = layout, layout.splitter.name
         self._width = min(layout.width, max([_MOST_COLUMNS, *summed[:_MOST_SUMS]]) + 1)
         self._first_column = min(margin(layout), self._width - 1)
@@ -69,6 +83,8 @@ class Totals:
         # A single column has no room for a label, and so no total.
         self._sums = dict.fromkeys(summed[:_MOST_SUMS], 0.0) if layout.width > 1 else {}
         self._unsummed: list[Columns] = []
+        self._again = again
+        self._marks: dict[int, str] = {}
         self._last: Columns | None = None
         self._rows = 0
 
@@ -78,15 +94,30 @@ class Totals:
         if values is not None:
             self._sums = {index: _sum(values) + total for index, total in self._sums.items()}
             return
+        if self._again:
+            return
         if not later:
             self._sum_up()
         self._unsummed.append(block)
 
     def _sum_up(self) -> None:
-        for block in self._unsummed:
-            for index in self._sums:
-                self._sums[index] += _sum(_numbers(block.cells(index)))
+        with self._again() if self._again else nullcontext(iter(self._unsummed)) as blocks:
+            # A second reading goes on into any notes below the table.
+            for block in _first_rows(blocks, self._rows):
+                for index in self._sums:
+                    parsed = block.parsed(index, self._mark(block, index), fractions=True)
+                    self._sums[index] += _sum(parsed.values)
+        self._again = None
         self._unsummed.clear()
+
+    def _mark(self, block: Columns, index: int) -> str:
+        """The first decimal mark that the start of a block has shown in this column."""
+        if index not in self._marks:
+            first_rows = np.arange(min(len(block.lines), _MARK_BYTES // 2))
+            text = text_part(block.cells_at(index, first_rows))[:_MARK_BYTES]
+            if (b"." in text or b"," in text) and (mark := notation.mark_shown(text)):
+                self._marks[index] = mark
+        return self._marks.get(index, ".")
 
     def judge(self, can_skip: bool = True) -> int:
         """How many last rows are to be skipped. Warns of those, and of any doubt."""
@@ -253,6 +284,12 @@ def _is_remarkable(total: float, values: list[float]) -> bool:
     if total in (0.5, 50) or len(set(values)) < least_distinct:
         return False
     return total >= 0.999 * sum(values)
+
+
+def _first_rows(blocks: Iterator[Columns], count: int) -> Iterator[Columns]:
+    while count and (block := next(blocks, None)):
+        yield block.less_last(max(len(block.lines) - count, 0))
+        count = max(count - len(block.lines), 0)
 
 
 def _sum(values: Floats) -> float:

@@ -19,9 +19,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import rvgen
-from rvgen.analysis.data import read_columns, stream_columns
+from rvgen.analysis.data import complete_columns
 from rvgen.errors import InputError, RvgenWarning
-from rvgen.input import Dialect, Expected, load, read_table, source, store
+from rvgen.input import Dialect, load, read_table, source, store
 from rvgen.input.data_file import DataFile
 from rvgen.laws.discrete import usual_form
 
@@ -45,7 +45,7 @@ def test_any_labels_come_back(tmp_path, extension):
         if not "".join(expected).strip() and extension == "txt":
             assert "a blank label" in said or "spaces around" in said
             continue
-        (found,) = read_columns(DataFile(path), [], 1, "labels", made)
+        (found,) = complete_columns(DataFile(path), [], "labels", made, most=1)
         labels = [found.texts[code] for code in found.values]
         assert unguarded(labels, said) == unguarded(expected, said), texts
         if extension in ("jsonl", "parquet"):
@@ -93,7 +93,7 @@ def test_numbers_come_back(run, extension, spec):
     made = rvgen.parse(spec)
     for width in (1, 3):
         assert run(f"sample {spec} -n 50 --columns {width} --seed 1 -o f.{extension}").status == 0
-        found = read_columns(DataFile(f"f.{extension}"), [], 3, "numbers", made)
+        found = complete_columns(DataFile(f"f.{extension}"), [], "numbers", made, most=3)
         values = np.column_stack([each.values for each in found]).ravel()
         assert values.tolist() == made.sample(50 * width, seed=1).tolist()
 
@@ -262,28 +262,26 @@ def test_bad_matrices(run, text, message):
     assert message in run("sample multivariate-normal --cov-file -", text).error
 
 
-def test_parts_and_doubles_made_on_the_way_agree_with_the_text(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "CHUNK_BYTES", 2000)
+def test_parts_agree_with_the_whole_held_on_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "CHUNK_BYTES", 1000)
     monkeypatch.setattr(store, "_MEMORY_BYTES", 4000)
-    monkeypatch.setattr(store, "_HUGE_PAGE_BYTES", 4000)
-    values = np.random.default_rng(1).normal(size=(4000, 2)).round(3)
+    values = np.random.default_rng(1).normal(size=(9000, 2)).round(3)
     lines = [f"{a:.3f},{b:.3f}" for a, b in values]
     lines[3000] = f"{values[3000, 0]:.3f},NA"
     (tmp_path / "f").write_text("\n".join(["a,b", *lines]))
     file = DataFile(str(tmp_path / "f"))
-    with pytest.warns(RvgenWarning, match="left out 1 .* line 3002"):
-        parts, whole = list(stream_columns(file)), read_columns(file, [], 2, "reals")
-    assert len(parts) > 9 and sum(b.missing for _, b in parts) == 1
-    assert np.concatenate([a.values for a, _ in parts]).tolist() == values[:, 0].tolist()
-    assert whole[1].values.tolist() == np.delete(values[:, 1], 3000).tolist()
-    assert whole[1].written_decimals() == 3 and "line 3003" in whole[1].where(3000)
+    parts, whole = list(file.parts()), file.read().complete([1])
+    assert len(parts) > 9 and sum(part.rows - part.present([1]).sum() for part in parts) == 1
+    assert np.concatenate([part.numbers(0) for part in parts]).tolist() == values[:, 0].tolist()
+    assert whole.numbers(1).tolist() == np.delete(values[:, 1], 3000).tolist()
+    assert whole.decimals(1) == 3 and whole.line(3000) == 3003
 
 
 @pytest.mark.parametrize(
     "odd", ["1.5,2.5", "", "# note", "1.5,NA", "1.5,2.5,", '"1.5",2.5', "1.5,25%", "1.5,1e17"]
 )
 @pytest.mark.parametrize("delimiter", ",; \t")
-def test_lines_read_as_doubles_are_as_read_by_way_of_text(tmp_path, monkeypatch, delimiter, odd):
+def test_numbers_around_an_odd_line(tmp_path, monkeypatch, delimiter, odd):
     monkeypatch.setattr(source, "CHUNK_BYTES", 300)
     rng = random.Random(1)
     spellings = ["{!r}", "{:.3f}", "{:.18e}", "{:+.0f}", " {:g}", "{:.12f}"]
@@ -291,22 +289,10 @@ def test_lines_read_as_doubles_are_as_read_by_way_of_text(tmp_path, monkeypatch,
     lines = [f"{a},{b}" for a, b in itertools.pairwise(cells)]
     (tmp_path / "f").write_text("\n".join([*lines, odd, *lines]).replace(",", delimiter))
     with warnings.catch_warnings(action="ignore"):
-        text, quick = (
-            read_table(tmp_path / "f", expected=Expected(spelling=s)) for s in (True, False)
-        )
-    assert sum(len(c) for _, c in quick.pieces(0) if not isinstance(c, bytes)) > len(lines)
-    assert [*map(quick.line, range(quick.rows))] == [*map(text.line, range(text.rows))]
-    assert [quick.floats(i).tobytes() for i in (0, 1)] == [text.floats(i).tobytes() for i in (0, 1)]
-    assert quick.floats(0)[-len(lines) :].tolist() == list(map(float, cells[:-1]))
-
-
-@pytest.mark.parametrize("odd", ["1.5", "1.5,2.5,3.5", '1.5,"2.5'])
-def test_a_bad_row_among_doubles_is_refused_wherever_a_chunk_ends(tmp_path, monkeypatch, odd):
-    monkeypatch.setattr(source, "CHUNK_BYTES", 40)
-    for line in range(300, 306):
-        (tmp_path / "f").write_text("0.5,1.5\n" * (line - 1) + f"{odd}\n" + "0.5,1.5\n" * 50)
-        with pytest.raises(InputError, match=f"line {line}:"):
-            read_table(tmp_path / "f", expected=Expected(spelling=False))
+        table = read_table(tmp_path / "f")
+    values, middle = list(map(float, cells[:-1])), [1.5] if "," in odd else []
+    assert table.floats(0).tolist() == [*values, *middle, *values]
+    assert table.line(table.rows - len(lines)) == len(lines) + 2
 
 
 def test_empty_cells_at_the_end_of_every_row_make_no_columns(tmp_path):

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(source, "CHUNK_BYTES", 2000)
+    monkeypatch.setattr(source, "CHUNK_BYTES", 500)
     monkeypatch.setattr(store, "block_bytes", lambda width: 2000)
 
 
