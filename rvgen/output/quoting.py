@@ -36,8 +36,10 @@ class EscapingQuoter:
 
     def names(self, names: Sequence[str]) -> list[str]:
         self._refuse_any("name", names)
-        self._warn_of_stray_bytes(names)
-        return [self.mark + self._escaped(name) + self.mark for name in names]
+        together = "".join(names)
+        if self._warn_of_stray_bytes(names) or any(each in together for each in self.escapes):
+            names = [self._escaped(name) for name in names]
+        return [self.mark + name + self.mark for name in names]
 
     def labels(self, labels: Labels) -> Strings:
         texts = labels.texts
@@ -61,8 +63,9 @@ class EscapingQuoter:
         )
 
     def _refuse_any(self, noun: str, texts: Sequence[str]) -> None:
+        refused = set(self.refused)
         for text in texts:
-            if any(character in text for character in self.refused):
+            if refused and not refused.isdisjoint(text):
                 raise self.refusal(f"the {noun} {shown(text)}")
 
     def _warn_of_stray_bytes(self, texts: Sequence[str]) -> bool:
