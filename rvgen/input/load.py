@@ -125,7 +125,8 @@ def open_table(
             origin.format = f"{sheet},{origin.format.partition(',')[2]}"
         origin, blocks = _as_list_if_one_row(origin, blocks)
         columns = by_column(blocks, origin.width, max_rows is not None)
-    origin.format += f", from {source.compression}" * bool(source.compression)
+    if source.compression:
+        origin.format += f", from {source.compression}"
     return origin, columns
 
 
