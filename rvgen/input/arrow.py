@@ -5,6 +5,7 @@ and then give other results.
 """
 
 import re
+from contextlib import suppress
 from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -51,14 +52,16 @@ def is_text(kind: Any) -> bool:
     return bool(types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind))
 
 
-def _is_binary(kind: Any) -> bool:
-    tests = types.is_binary, types.is_large_binary, types.is_binary_view, types.is_fixed_size_binary
+def has_strings(kind: Any) -> bool:
+    """Whether its cells are text or bytes, of any length."""
+    tests = is_text, types.is_binary, types.is_large_binary, types.is_binary_view
     return any(test(kind) for test in tests)
 
 
 def _type_of_others(kind: Any) -> CellType:
     # Old writers of Parquet mark no text as such.
-    is_open = _is_binary(kind) or isinstance(kind, pa.BaseExtensionType)
+    is_binary = has_strings(kind) or types.is_fixed_size_binary(kind)
+    is_open = is_binary or isinstance(kind, pa.BaseExtensionType)
     return CellType.TEXT if is_open else CellType.OTHER
 
 
@@ -76,7 +79,7 @@ def _values(column: Any, dtype: str) -> Array:
     return np.frombuffer(column.buffers()[1], dtype, len(column), start)
 
 
-def _integers(column: Any) -> Ints:
+def integers(column: Any) -> Ints:
     """With 0 for a null."""
     return np.where(_nulls(column), 0, _values(column, _numpy_type(column.type))).astype(np.int64)
 
@@ -94,29 +97,32 @@ def _nulls(column: Any) -> Mask:
 
 def _dictionary_cells(column: Any) -> Cells:
     dictionary = column.dictionary
-    if not is_text(dictionary.type):
+    if not has_strings(dictionary.type):
         cells = from_arrow(column.dictionary_decode())
         if not isinstance(cells, np.ndarray):
             return cells
         # Categories keep their spelling, as numbers among nulls do.
         return Numbers(cells, np.zeros(len(cells), bool))
-    codes, missing = _integers(column.indices), _nulls(column.indices)
-    if len(dictionary) > len(column):
+    codes, missing = integers(column.indices), _nulls(column.indices)
+    if len(dictionary) > len(column) > 0:
         # One dictionary serves all the batches of a row group.
         used, codes = np.unique(codes, return_inverse=True)
         places = pa.Array.from_buffers(pa.int64(), len(used), [None, pa.py_buffer(used)])
         dictionary = dictionary.take(places)
-    if dictionary.null_count:
+    if dictionary.null_count and len(column):
         missing |= _nulls(dictionary)[codes]
-    try:
-        texts = [text or "" for text in dictionary.to_pylist()]
-    except UnicodeDecodeError:
-        texts = [text or "" for text in _texts(dictionary.cast(pa.large_binary()))]
-    return Coded(np.where(missing, -1, codes), texts)
+    return Coded(np.where(missing, -1, codes), [text or "" for text in _strings(dictionary)])
+
+
+def _strings(column: Any) -> list[str | None]:
+    if is_text(column.type):
+        with suppress(UnicodeDecodeError):
+            return list(column.to_pylist())
+    return _texts(column.cast(pa.large_binary()))
 
 
 def _moments(column: Any) -> Moments:
-    kind, ticks, missing = column.type, _integers(column), _nulls(column)
+    kind, ticks, missing = column.type, integers(column), _nulls(column)
     if types.is_date(kind):
         days = ticks if types.is_date32(kind) else ticks // (TICKS["D"] // TICKS["ms"])
         return Moments(Temporal("date", "D"), days, missing)

@@ -13,7 +13,7 @@ from rvgen.errors import InputError, ParameterError
 from rvgen.input.cells import Block, Cells, Columns
 from rvgen.input.dialect import MAX_BYTES, MAX_LINE_BYTES, Dialect
 from rvgen.input.opening import ByteSource
-from rvgen.input.origin import Origin
+from rvgen.input.origin import Origin, Storage
 from rvgen.input.source import CHUNK_BYTES
 from rvgen.input.store import block_bytes
 from rvgen.output.formats import DTYPES
@@ -29,8 +29,9 @@ def open_binary(
     else:
         raise ParameterError(f"--dtype must be one of {', '.join(DTYPES)}, not {raw!r}")
     names = list(dtype.names) if dtype.names else None
-    format = "npy" if rows is not None else f"raw {raw}"
-    origin = Origin(source.name, dialect, len(names) if names else width, names, format)
+    storage, format = (Storage.RAW, f"raw {raw}") if rows is None else (Storage.NPY, "npy")
+    count = len(names) if names else width
+    origin = Origin(source.name, dialect, count, names, format, storage=storage)
     # Of all its types, only dates and times have a null.
     if not any(field.kind in "mM" for field in _fields(dtype)):
         origin.nullable = set()

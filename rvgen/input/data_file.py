@@ -48,7 +48,10 @@ class DataFile:
         return (self.dtype or usual) if is_raw else None
 
     def _checked(self, table: "DataTable") -> "DataTable":
-        if table.origin.format.startswith("raw float64") and not self.dtype:
+        from rvgen.input.origin import Storage
+
+        is_guess = table.origin.storage is Storage.RAW and not self.dtype
+        if is_guess and table.array(0).dtype == "float64":
             sizes = abs(table.floats(0))
             # Small integers are tiny doubles, and negative ones are NaN.
             if (sizes != 0).any() and not (sizes >= 1e-308).any():

@@ -10,27 +10,28 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rvgen.errors import InputError, warn
+from rvgen.errors import InputError, shown, warn
 from rvgen.input import binary as packed
 from rvgen.input.cells import Block, Columns, texts_of
 from rvgen.input.delimited import open_delimited
 from rvgen.input.dialect import ANYTHING, DETECT, MAX_BYTES, MAX_ROWS, Dialect, Expected
+from rvgen.input.first_rows import SAMPLE_ROWS
 from rvgen.input.grid import Grid
 from rvgen.input.notation import is_number
 from rvgen.input.opening import ByteSource, Path, open_bytes
-from rvgen.input.origin import Origin
+from rvgen.input.origin import Origin, Storage, place_of_header
 from rvgen.input.printed import is_printed, open_printed
-from rvgen.input.reading import SAMPLE_ROWS
-from rvgen.input.source import Chunk, TextSource, count_of
+from rvgen.input.source import MAX_DOCUMENT_BYTES, Chunk, TextSource, count_of
 from rvgen.input.store import by_column
 from rvgen.input.table import DataTable
 from rvgen.input.totals import Rereading, Totals, footnotes
 
-_Blocks: TypeAlias = Iterator[Block | Grid]
+_Opened: TypeAlias = tuple[Origin, Iterator[Columns]]
 
 # The head of a wide table is cut short here, once it has a few lines.
 _HEAD_BYTES, _HEAD_LINES = 1 << 18, 4
-_JSON = re.compile(rb'\s*(\{\s*("|\n)|\[\s*(([-\d"[{]|null).*[\],{[]\s*)?\n)')
+_JSON = re.compile(rb'\s*(\{\s*("|\n)|\[\s*(([-\d"[{]|null|true|false).*[\],{[]\s*)?\n)')
+_START_OF_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*([-\d"[{]|null|true|false))')
 
 
 def read_table(
@@ -66,13 +67,20 @@ def read_parts(
 @contextmanager
 def _opened(
     path: Path, dialect: Dialect, expected: Expected, binary: str | None, max_rows: int | None
-) -> Iterator[tuple[Origin, Iterator[Columns]]]:
+) -> Iterator[_Opened]:
     @contextmanager
     def read_again() -> Iterator[Iterator[Columns]]:
         # Whatever there is to warn of has been said.
         with warnings.catch_warnings(action="ignore"), open_bytes(path) as source:
             yield open_table(source, dialect, expected, None, None)[1]
 
+    if path != "-" and not binary and os.path.isdir(path):
+        from rvgen.input.parquet import open_folder
+
+        origin, blocks = open_folder(path, dialect)
+        _warn_of_sheet(origin.source, dialect)
+        yield origin, _counted(origin, blocks)
+        return
     with open_bytes(path, raw=bool(binary)) as source:
         origin, blocks = open_table(source, dialect, expected, binary, max_rows)
         are_held = max_rows is not None
@@ -92,42 +100,71 @@ def open_table(
     expected: Expected,
     binary: str | None,
     max_rows: int | None,
-) -> tuple[Origin, Iterator[Columns]]:
+) -> _Opened:
     """With `max_rows`, the blocks are made to be held."""
-    text = None
-    blocks: _Blocks
-    if dialect.sheet is not None and source.kind != "workbook":
-        warn(f"--sheet has no effect on {source.name}, which is no workbook")
-    if source.kind == "parquet" and not binary:
+    if source.kind != "workbook":
+        _warn_of_sheet(source.name, dialect)
+    if source.kind == "npy" or binary:
+        origin, blocks = packed.open_binary(source, dialect, binary)
+    elif source.kind == "parquet":
         from rvgen.input.parquet import open_parquet
 
-        origin, columns = open_parquet(source, dialect)
-    elif source.kind == "npy" or binary:
-        origin, columns = packed.open_binary(source, dialect, binary)
+        origin, blocks = open_parquet(source, dialect)
+    elif source.kind == "workbook":
+        origin, blocks = _as_list_if_one_row(*_open_workbook(source, dialect, expected, max_rows))
     else:
-        if source.kind == "workbook":
-            from rvgen.input.workbook import sheet_as_text
-
-            chunks, dialect, sheet = sheet_as_text(source, dialect)
-        else:
-            chunks = (text := TextSource(source, dialect)).chunks()
-        chunks = _limited(source.name, chunks, max_rows) if max_rows else chunks
-        head = _head(source.name, chunks)
-        if text and dialect.delimiter in (None, " ") and not expected.labels and is_printed(head):
-            origin, blocks = open_printed(text, dialect, head, chunks)
-        elif text and dialect.delimiter is None and _is_json(source.name, head, expected):
-            from rvgen.input.json_text import open_json
-
-            origin, blocks = open_json(text, dialect, head, chunks)
-        else:
-            origin, blocks = open_delimited(source.name, dialect, expected, head, chunks, text)
-        if not text:
-            origin.format = f"{sheet},{origin.format.partition(',')[2]}"
-        origin, blocks = _as_list_if_one_row(origin, blocks)
-        columns = by_column(blocks, origin.width, max_rows is not None)
+        origin, blocks = _as_list_if_one_row(*_open_text(source, dialect, expected, max_rows))
     if source.compression:
         origin.format += f", from {source.compression}"
-    return origin, columns
+    return origin, blocks
+
+
+def _warn_of_sheet(name: str, dialect: Dialect) -> None:
+    if dialect.sheet is not None:
+        warn(f"--sheet has no effect on {name}, which is no workbook")
+
+
+def _open_workbook(
+    source: ByteSource, dialect: Dialect, expected: Expected, max_rows: int | None
+) -> _Opened:
+    from rvgen.input.workbook import Sheet
+
+    sheet = Sheet(source, dialect)
+    head, chunks = _head_and_rest(source.name, sheet.chunks(), max_rows)
+    origin, rows = open_delimited(source.name, sheet.dialect, expected, head, chunks, None)
+    assert origin.layout
+    origin.storage = Storage.WORKBOOK
+    origin.format = f"sheet {shown(sheet.name)}, {place_of_header(origin.layout)}"
+    blocks = by_column(rows, origin.width, max_rows is not None)
+    return origin, (sheet.typed(block, origin) for block in blocks if len(block.lines))
+
+
+def _open_text(
+    source: ByteSource, dialect: Dialect, expected: Expected, max_rows: int | None
+) -> _Opened:
+    name, text, are_held = source.name, TextSource(source, dialect), max_rows is not None
+    if dialect.delimiter is None and _START_OF_JSON.match(source.peek(1)):
+        # pandas and most other programs write a whole document as one line.
+        text.longest_line = MAX_DOCUMENT_BYTES
+    head, chunks = _head_and_rest(name, text.chunks(), max_rows)
+    rows: Iterator[Block | Grid]
+    if dialect.delimiter in (None, " ") and not expected.labels and is_printed(head):
+        origin, rows = open_printed(text, dialect, head, chunks)
+    elif dialect.delimiter is None and _is_json(name, head, expected):
+        from rvgen.input.json_text import open_json
+
+        return open_json(text, dialect, expected, head, chunks, are_held)
+    else:
+        origin, rows = open_delimited(name, dialect, expected, head, chunks, text)
+    return origin, by_column(rows, origin.width, are_held)
+
+
+def _head_and_rest(
+    name: str, chunks: Iterator[Chunk], max_rows: int | None
+) -> tuple[Chunk, Iterator[Chunk]]:
+    if max_rows:
+        chunks = _limited(name, chunks, max_rows)
+    return _head(name, chunks), chunks
 
 
 def _check_size(name: str, rows: int, size: int, max_rows: int) -> None:
@@ -168,20 +205,19 @@ def _is_json(name: str, head: Chunk, expected: Expected) -> bool:
     return _JSON.match(head.data) is not None and first not in expected.labels
 
 
-def _as_list_if_one_row(origin: Origin, blocks: _Blocks) -> tuple[Origin, _Blocks]:
+def _as_list_if_one_row(origin: Origin, blocks: Iterator[Columns]) -> _Opened:
     """Three or more numbers on a single line are a list, not a row."""
     if origin.names or origin.width < 3 or not (first := next(blocks, None)):
         return origin, blocks
-    second = next(blocks, None) if len(first.lines) == 1 else None
-    if len(first.lines) == 1 and not second:
-        row = (
-            b"".join(map(first.cells, range(origin.width)))
-            if isinstance(first, Grid)
-            else first.data
-        )
-        if all(map(is_number, texts_of(row))):
-            first, origin.width = Block(row, np.full(origin.width, first.lines[0])), 1
-    return origin, chain([first], [second] if second else [], blocks)
+    if len(first.lines) != 1:
+        return origin, chain([first], blocks)
+    if second := next(blocks, None):
+        return origin, chain([first, second], blocks)
+    row = first.first_row(origin.width)
+    if all(map(is_number, texts_of(row))):
+        first = Columns(lambda _: row, np.full(origin.width, first.lines[0]), first.size)
+        origin.width = 1
+    return origin, iter([first])
 
 
 def _less_footer(

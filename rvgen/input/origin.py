@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
 from itertools import islice, takewhile
 from operator import not_
@@ -21,16 +22,33 @@ PANDAS_INDEX = "__index_level_0__"
 _LISTED = 8
 
 
+class Storage(Enum):
+    """How a table was saved."""
+
+    TEXT = auto()
+    JSON = auto()
+    JSON_LINES = auto()
+    WORKBOOK = auto()
+    PARQUET = auto()
+    NPY = auto()
+    RAW = auto()
+
+    @property
+    def is_json(self) -> bool:
+        return self in (Storage.JSON, Storage.JSON_LINES)
+
+
 @dataclass
 class Origin:
     source: str
     dialect: Dialect
     width: int
     names: list[str] | None
-    # How it was read, for -v.
+    # How it was read, in words for -v. Code asks `storage`.
     format: str
     text: TextSource | None = None
     layout: Layout | None = None
+    storage: Storage = Storage.TEXT
     # The column of row numbers that pandas has saved, where no layout shows it.
     row_numbers: int | None = None
     # Where an empty text can be a label: the columns in which it may also stand for a null.
@@ -50,10 +68,17 @@ class Origin:
     @classmethod
     def of(cls, layout: Layout, dialect: Dialect, text: TextSource | None = None) -> "Origin":
         splitter = layout.splitter
-        header = f"header on line {layout.header_line}" if layout.names else "no header"
         cells = f"cells between {splitter.between}" if splitter.delimiter else "one cell a line"
-        format = "JSON Lines" if layout.names and not layout.header_line else f"{cells}, {header}"
-        return cls(splitter.name, dialect, layout.width, layout.names, format, text, layout)
+        storage, format = Storage.TEXT, f"{cells}, {place_of_header(layout)}"
+        if layout.names and not layout.header_line:
+            storage, format = Storage.JSON_LINES, "JSON Lines"
+        names, width = layout.names, layout.width
+        return cls(splitter.name, dialect, width, names, format, text, layout, storage)
+
+    @property
+    def row_noun(self) -> str:
+        """What the number of a row counts, in a message."""
+        return "line" if self.layout or self.storage is Storage.JSON_LINES else "row"
 
     @cached_property
     def is_guarded(self) -> bool:
@@ -154,6 +179,10 @@ class Origin:
                 f"{self.source}: {', '.join(parts)}; {columns}; {used:,} rows used,"
                 f" {count:,} {'' if together else 'missing '}left out"
             )
+
+
+def place_of_header(layout: Layout) -> str:
+    return f"header on line {layout.header_line}" if layout.names else "no header"
 
 
 def margin(layout: Layout) -> int:

@@ -1,119 +1,216 @@
-"""Parquet files, through pyarrow."""
+"""Parquet files and partitioned folders of them, through pyarrow."""
 
-import re
-from collections.abc import Iterator
-from functools import cache, partial
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from typing import IO, Any
 
 import numpy as np
 
 from rvgen.errors import InputError, needs_extra, shown, warn
-from rvgen.input.binary import cells_of
-from rvgen.input.cells import Block, Cells, Columns
+from rvgen.input.cells import Cells, Columns
 from rvgen.input.dialect import MAX_BYTES, Dialect
-from rvgen.input.opening import ByteSource, seekable
-from rvgen.input.origin import PANDAS_INDEX, Origin
+from rvgen.input.opening import ByteSource, Path, name_of, reading, seekable
+from rvgen.input.origin import PANDAS_INDEX, Origin, Storage
+from rvgen.input.partitions import Part, parts_of
+from rvgen.input.typed import Coded, Moments
 
 _ROWS_A_BLOCK = 1 << 16
-# pandas saves a period as a count of these from 1970. NumPy's units, by pandas' names new and old.
-_PERIODS = {unit: unit for unit in ("Y", "Q", "M", "D", "h", "s", "ms", "us", "ns")}
-_PERIODS |= {"min": "m", "A": "Y", "H": "h", "T": "m", "S": "s"}
 
 
 def open_parquet(source: ByteSource, dialect: Dialect) -> tuple[Origin, Iterator[Columns]]:
+    _require_pyarrow(f"{source.name} is a Parquet file")
+
+    def schema_and_blocks() -> Iterator[Any]:
+        with _damage_named(source.name), seekable(source) as opened:
+            file = _File(source.name, opened)
+            yield file.fields
+            yield from file.blocks(origin, range(origin.width))
+
+    fields = next(blocks := schema_and_blocks())
+    origin = _origin(source.name, dialect, fields, [], "Parquet")
+    return origin, blocks
+
+
+def open_folder(path: Path, dialect: Dialect) -> tuple[Origin, Iterator[Columns]]:
+    """Its files are one table. A key of its folders, as in year=2024, is one more column."""
+    name, parts = name_of(path), parts_of(path)
+    _require_pyarrow(f"{name} is a folder of Parquet files")
+    fields = _common_fields(parts)
+    keys = [key for key in parts[0].keys if key not in fields]
+    origin = _origin(name, dialect, list(fields.values()), keys, "a folder of Parquet files")
+
+    def blocks() -> Iterator[Columns]:
+        rows = 0
+        for part in parts:
+            with _opened(part) as file:
+                places = {field.name: at for at, field in enumerate(file.fields)}
+                sources = [places.get(each, part.keys.get(each)) for each in [*fields, *keys]]
+                for block in file.blocks(origin, sources, rows):
+                    rows += len(block.lines)
+                    yield block
+
+    return origin, blocks()
+
+
+def _require_pyarrow(subject: str) -> None:
     try:
-        import pyarrow
-        from pyarrow.parquet import ParquetFile
+        import pyarrow.parquet  # noqa: F401
     except ImportError:
-        need = needs_extra("pyarrow", "parquet")
-        raise InputError(f"{source.name} is a Parquet file, and reading it {need}") from None
+        raise InputError(f"{subject}, and reading it {needs_extra('pyarrow', 'parquet')}") from None
 
-    nullable: set[int] = set()
 
-    def blocks() -> Iterator[Any]:
-        """The schema comes first."""
-        try:
-            with seekable(source) as file:
-                schema = ParquetFile(file).schema_arrow
-                # Kept as indices, a long text that is repeated takes no room until it is counted.
-                texts = [field.name for field in schema if "string" in str(field.type)[:12]]
-                table, done = ParquetFile(file, read_dictionary=texts), 0
-                yield schema
-                for batch in table.iter_batches(_ROWS_A_BLOCK):
-                    size = sum(map(_size, batch.columns))
-                    if size > MAX_BYTES:
-                        raise InputError(f"{source.name} has rows too long to read")
-                    nullable.update(i for i, each in enumerate(batch.columns) if each.null_count)
-                    lines = range(done + 1, (done := done + len(batch)) + 1)
-                    yield Columns(partial(_cells, batch), lines, size)
-        except (pyarrow.ArrowException, OSError, UnicodeError) as error:
-            raise InputError(f"{source.name} is a damaged Parquet file: {error}") from None
+@contextmanager
+def _damage_named(name: str) -> Iterator[None]:
+    from pyarrow import ArrowException
 
-    schema = next(rest := blocks())
-    if not schema.names:
-        raise InputError(f"{source.name} has no columns")
-    origin = Origin(source.name, dialect, len(schema), schema.names, "Parquet", nullable=nullable)
-    if schema.names[-1] == PANDAS_INDEX and pyarrow.types.is_integer(schema.types[-1]):
-        origin.row_numbers = len(schema) - 1
-    for field in schema:
-        if (freq := _pandas_type(field).get("freq")) and not _unit(freq):
+    try:
+        yield
+    except (ArrowException, OSError, UnicodeError) as error:
+        raise InputError(f"{name} is a damaged Parquet file: {error}") from None
+
+
+@contextmanager
+def _opened(part: Part) -> Iterator["_File"]:
+    name = name_of(part.path)
+    with reading(name), open(part.path, "rb") as file, _damage_named(name):
+        yield _File(name, file)
+
+
+def _common_fields(parts: list[Part]) -> Mapping[str, Any]:
+    """Every column of any part. A part that lacks one, or has only nulls in it, fits any type."""
+    from pyarrow import types
+
+    fields: dict[str, Any] = {}
+    for part in parts:
+        with _opened(part) as file:
+            if len({field.name for field in file.fields}) < len(file.fields):
+                raise InputError(f"{file.name} has two columns of one name: name this file alone")
+            for field in file.fields:
+                known = fields.setdefault(field.name, field).type
+                if types.is_null(known):
+                    fields[field.name] = field
+                elif not types.is_null(field.type) and _family(field.type) != _family(known):
+                    raise InputError(
+                        f"{file.name}: column {shown(field.name)} is of the type {field.type}, but"
+                        f" of {known} in the files before it"
+                    )
+    return fields
+
+
+def _family(kind: Any) -> Any:
+    """Types that can share a column have the same."""
+    from pyarrow import types
+
+    from rvgen.input.arrow import is_text
+
+    if types.is_dictionary(kind):
+        kind = kind.value_type
+    if types.is_integer(kind) or types.is_floating(kind):
+        return float
+    return str if is_text(kind) else kind
+
+
+def _origin(name: str, dialect: Dialect, fields: list[Any], keys: list[str], format: str) -> Origin:
+    from pyarrow import types
+
+    from rvgen.input.arrow import pandas_type, period_unit
+
+    if not fields:
+        raise InputError(f"{name} has no columns")
+    names = [field.name for field in fields] + keys
+    origin = Origin(name, dialect, len(names), names, format, storage=Storage.PARQUET)
+    origin.nullable = set()
+    if fields[-1].name == PANDAS_INDEX and types.is_integer(fields[-1].type):
+        origin.row_numbers = len(fields) - 1
+    for field in fields:
+        if (freq := pandas_type(field).get("freq")) and not period_unit(freq):
             warn(
-                f"{source.name}: the periods in column {shown(field.name)} are read as pandas"
+                f"{name}: the periods in column {shown(field.name)} are read as pandas"
                 " numbers them; save them as text"
             )
-    return origin, rest
+    return origin
+
+
+class _File:
+    def __init__(self, name: str, file: IO[bytes]) -> None:
+        import pyarrow
+        from pyarrow.parquet import ParquetFile
+
+        self.name, self._file = name, pyarrow.PythonFile(file, "r")
+        opened = ParquetFile(self._file)
+        self._metadata, self.fields = opened.metadata, list(opened.schema_arrow)
+        self._has_int96 = any(column.physical_type == "INT96" for column in opened.schema)
+
+    def blocks(
+        self, origin: Origin, sources: Sequence[int | str | None], rows_before: int = 0
+    ) -> Iterator[Columns]:
+        """Each column's source is the index of a field, a text for every row, or None for nulls."""
+        assert origin.nullable is not None
+        # As nanoseconds, the old type INT96 wraps around outside the years 1678 to 2261.
+        fine_batches = self._batches("ns") if self._has_int96 else None
+        for batch in self._batches("us"):
+            size = sum(map(_size, batch.columns))
+            if size > MAX_BYTES:
+                raise InputError(f"{self.name} has rows too long to read")
+            for index, source in enumerate(sources):
+                if source is None or (isinstance(source, int) and batch.column(source).null_count):
+                    origin.nullable.add(index)
+            lines = range(rows_before + 1, rows_before + len(batch) + 1)
+            rows_before += len(batch)
+            yield self._block(batch, fine_batches and next(fine_batches), sources, lines, size)
+
+    def _batches(self, int96_unit: str) -> Iterator[Any]:
+        from pyarrow.parquet import ParquetFile
+
+        from rvgen.input.arrow import has_strings
+
+        # Kept as indices, a long text that is repeated takes no room until it is counted.
+        texts = [field.name for field in self.fields if has_strings(field.type)]
+        file = ParquetFile(
+            self._file,
+            metadata=self._metadata,
+            read_dictionary=texts,
+            coerce_int96_timestamp_unit=int96_unit,
+        )
+        yield from file.iter_batches(_ROWS_A_BLOCK)
+
+    def _block(
+        self, batch: Any, fine: Any, sources: Sequence[int | str | None], lines: range, size: int
+    ) -> Columns:
+        from rvgen.input.arrow import from_arrow
+
+        @cache
+        def cells(index: int) -> Cells:
+            source = sources[index]
+            if source is None:
+                return Coded(np.full(len(batch), -1), [])
+            if isinstance(source, str):
+                return Coded(np.zeros(len(batch), np.int64), [source])
+            with _damage_named(self.name):
+                found = from_arrow(batch.column(source), batch.schema.field(source))
+            if isinstance(found, Moments) and fine and fine[source].type != batch[source].type:
+                return _with_nanoseconds(found, fine[source])
+            return found
+
+        return Columns(cells, lines, size)
+
+
+def _with_nanoseconds(moments: Moments, fine: Any) -> Moments:
+    """Both counts of nanoseconds wrap around alike, so their difference is right."""
+    from rvgen.input.arrow import integers
+
+    return replace(moments, nanoseconds=integers(fine) - moments.ticks * 1000)
 
 
 def _size(column: Any) -> int:
-    from pyarrow import compute
+    """In bytes, with each repeat of a text."""
+    from pyarrow import compute, types
 
-    if not str(column.type).startswith(("dictionary<values=string", "dictionary<values=large_s")):
+    from rvgen.input.arrow import has_strings
+
+    if not (types.is_dictionary(column.type) and has_strings(column.type.value_type)):
         return int(column.nbytes)
     lengths = compute.binary_length(column.dictionary).take(column.indices)
     return compute.sum(lengths).as_py() or 0  # Whole numbers.
-
-
-def _cells(batch: Any, index: int) -> Cells:
-    from pyarrow import types
-
-    column, kind = batch.column(index), _pandas_type(batch.schema.field(index))
-    if kind:
-        values = getattr(column, "storage", column).to_pylist()
-        return Block.of(([_spelled_as(kind, value)] for value in values), []).data
-    if not column.null_count and (types.is_integer(column.type) or types.is_floating(column.type)):
-        return cells_of(column.to_numpy())
-    spell = cache(_spelled) if types.is_dictionary(column.type) else _spelled
-    return Block.of(([spell(value)] for value in column.to_pylist()), []).data
-
-
-def _pandas_type(field: Any) -> dict[str, str]:
-    """What a period or an interval is of. Arrow knows these types only once pandas has run."""
-    metadata = field.metadata or {}
-    name, text = (metadata.get(b"ARROW:extension:" + key, b"") for key in (b"name", b"metadata"))
-    if hasattr(field.type, "__arrow_ext_serialize__"):
-        name, text = field.type.extension_name.encode(), field.type.__arrow_ext_serialize__()
-    found = re.findall(r'"(freq|closed)": "([\w-]+)"', text.decode(errors="replace"))
-    return dict(found) if name in (b"pandas.period", b"pandas.interval") else {}
-
-
-def _unit(freq: str) -> str | None:
-    return _PERIODS.get(freq.partition("-")[0])
-
-
-def _spelled_as(kind: dict[str, str], value: Any) -> str:
-    """As pandas prints it, but with times in ISO 8601."""
-    if isinstance(value, dict) and (closed := kind.get("closed")):
-        start, end = "(["[closed in ("left", "both")], ")]"[closed in ("right", "both")]
-        return start + ", ".join(map(_spelled, value.values())) + end
-    if not isinstance(value, int) or not (unit := _unit(kind.get("freq", ""))):
-        return _spelled(value)
-    if unit == "Q":
-        return f"{1970 + value // 4}Q{value % 4 + 1}"
-    return str(np.array(value, f"M8[{unit}]"))
-
-
-def _spelled(value: Any) -> str:
-    if isinstance(value, bytes):
-        value = value.decode(errors="replace")
-    text = value.isoformat() if hasattr(value, "isoformat") else "" if value is None else str(value)
-    return text.replace("\0", "")

@@ -17,6 +17,8 @@ from rvgen.kernel import _grid, _lines
 # The size of the first few chunks. The later ones are so many times as large, since each chunk
 # costs some time in Python.
 CHUNK_BYTES, _GROWTH = 1 << 18, 4
+# A JSON document is held whole, at some ten times its size.
+MAX_DOCUMENT_BYTES = 256 << 20
 
 _MARKUP = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html)")
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")

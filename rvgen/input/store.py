@@ -1,7 +1,7 @@
 """Turns rows into columns, and holds them: in memory, or on disk if they are many."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import accumulate
 
 from rvgen.input.cells import Block, Columns, joined
@@ -20,7 +20,7 @@ def block_bytes(width: int) -> int:
 def by_column(blocks: Iterator[Block | Grid], width: int, keep: bool) -> Iterator[Columns]:
     """`keep` says that all will be held at once."""
     grids = _as_grids(blocks, width)
-    return map(_Store().hold if keep else _columns, grids)
+    return map(Store().hold if keep else _columns, grids)
 
 
 def columns_of(block: Block, width: int) -> Columns:
@@ -51,7 +51,9 @@ def _as_grids(blocks: Iterator[Block | Grid], width: int) -> Iterator[Grid]:
     yield from flushed()
 
 
-class _Store(Spill):
+class Store(Spill):
+    """Holds the first blocks in memory, and the rest on disk."""
+
     def __init__(self) -> None:
         super().__init__()
         self._room = _MEMORY_BYTES
@@ -62,9 +64,14 @@ class _Store(Spill):
         if self._room >= 0:
             return _columns(grid)
         columns = list(map(grid.cells, range(grid.width)))
-        starts = list(accumulate(map(len, columns), initial=self.write(b"".join(columns))))
+        starts = [0, *accumulate(map(len, columns))]
+        read = self.hold_bytes(b"".join(columns))
+        return Columns(lambda index: read(starts[index], starts[index + 1]), grid.lines, starts[-1])
 
-        def read(index: int) -> bytes:
-            return os.pread(self.file.fileno(), starts[index + 1] - starts[index], starts[index])
-
-        return Columns(read, grid.lines, starts[-1] - starts[0])
+    def hold_bytes(self, data: bytes) -> Callable[[int, int], bytes]:
+        """Gives what reads them back, from a start to a stop."""
+        self._room -= len(data)
+        if self._room >= 0:
+            return lambda start, stop: data[start:stop]
+        offset = self.write(data)
+        return lambda start, stop: os.pread(self.file.fileno(), stop - start, offset + start)

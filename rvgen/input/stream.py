@@ -117,9 +117,11 @@ def _checked(
 def _from_text(source: ByteSource, dialect: Dialect) -> Iterator[Located]:
     name, text = source.name, None
     if source.kind == "workbook":
-        from rvgen.input.workbook import sheet_as_text
+        from rvgen.input.workbook import Sheet
 
-        chunks, dialect, _ = sheet_as_text(source, dialect)
+        # Its numbers have points, and a uniform in a cell of text shows its own mark.
+        sheet = Sheet(source, replace(dialect, decimal=None))
+        chunks, dialect = sheet.chunks(keep_types=False), sheet.dialect
     else:
         chunks = (text := TextSource(source, dialect, eager=True)).chunks()
     lists = ListSplitter(name, comments=dialect.comments is not False, said=dialect)
