@@ -20,6 +20,7 @@ _ONE_GAP = (FIRST_GAP, LAST_GAP)
 _COUNTED = re.compile(r"[ \d]{6}\d( \S| ?$)")
 # The start of labels that `sample` wrote. It writes no comments, so `# a` is a label.
 _OWN_LABELS = re.compile(r"value(1[,\t].*)?\n(# .*\n)*(?![-+.]?\d|# )")
+_OPEN_QUOTE = re.compile(r'(?<![^\s,;|])"[^"]*\Z')
 # A blank line above a table of fixed width is looked for among so many lines.
 _MOST_TITLE_LINES = 30
 
@@ -32,7 +33,7 @@ def find_rules(lines: list[str], first_line: int, expected: Expected) -> set[int
     first = found[0]
     rule = lines[first].strip()
     above = lines[first - 1].strip() if first else ""
-    is_inside_quotes = "".join(lines[:first]).count('"') % 2 == 1
+    is_inside_quotes = _leaves_quote_open(lines[:first])
     is_own_label = lines[0] == USUAL_NAME and found != [1]
     if rule in expected.labels or is_inside_quotes or is_own_label or is_number(above):
         return set()
@@ -42,6 +43,15 @@ def find_rules(lines: list[str], first_line: int, expected: Expected) -> set[int
     if len(rule) > 4 or "|" in rule or underlines_name:
         return {first_line + at for at in found}
     return set()
+
+
+def _leaves_quote_open(lines: list[str]) -> bool:
+    """A stray quote in prose does not, if it starts no cell and a blank line follows it."""
+    text = "\n".join(lines)
+    if text.count('"') % 2 == 0:
+        return False
+    last_paragraph = re.split(r"\n\s*\n", text)[-1]
+    return '"' in last_paragraph or _OPEN_QUOTE.search(text.replace('""', "")) is not None
 
 
 def splitters_for(name: str, clues: Clues) -> Iterator[Splitter]:

@@ -3,20 +3,22 @@
 docs/spec/reading.md gives the rules, and tests/input/corpus.txt pins them.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from rvgen.columns import USUAL_NAME
-from rvgen.errors import InputError, counted, shown
-from rvgen.input.candidates import find_rules, possible_readings, splitters_for
-from rvgen.input.dialect import ANYTHING, ONE_COLUMN, Dialect, Expected, delimiter_name
-from rvgen.input.first_rows import SAMPLE_ROWS, Clues, is_place
+from rvgen.errors import counted, shown
+from rvgen.input.choosing import (
+    choose,
+    possible_table_line,
+    rival_under_title,
+    table_below_preamble,
+)
+from rvgen.input.dialect import ANYTHING, Dialect, Expected, delimiter_name
+from rvgen.input.first_rows import is_place
 from rvgen.input.notation import is_number, is_word
 from rvgen.input.reading import Reading
-from rvgen.input.scoring import best_of
 from rvgen.input.source import Chunk
-from rvgen.input.splitter import COMMENT, SEP_LINE, TRIM_BARE, TRIM_NONE, Record, Splitter
-from rvgen.input.titles import ARFF
+from rvgen.input.splitter import COMMENT, RULE, TRIM_BARE, TRIM_NONE, Record, Splitter
 
 
 class Layout(NamedTuple):
@@ -42,6 +44,10 @@ class Layout(NamedTuple):
     has_units: bool = False
     # The line of the header, or of a first row that is read as data but looks like names; or 0.
     likely_header: int = 0
+    # Whether a single space is all that parts the cells, as it does the words of a label.
+    one_space: bool = False
+    # If rows with no numbers lie below the header: the line on which the table may start instead.
+    later_start: int = 0
 
     @property
     def heads_numbers(self) -> bool:
@@ -60,61 +66,11 @@ class Layout(NamedTuple):
 
 def decide(name: str, head: Chunk, given: Dialect, expected: Expected = ANYTHING) -> Layout:
     """The layout of the file that starts with `head`. Only what is not `given` is guessed."""
-    clues = _gather_clues(head, given, expected)
-    readings = _read_in_every_way(name, clues)
-    possible = possible_readings(readings, readings[0].clues)
-    if not possible:
-        raise _why_no_rows(readings[0])
-    best, rival = best_of(possible)
+    best, rival = choose(name, head, given, expected)
+    if below := table_below_preamble(best):
+        return _layout_of(*below)._replace(skipped=_warning_of_preamble(head, below.best))
     _refuse_rows_wider_than_names(best)
-    return _layout_of(best, rival)
-
-
-def _gather_clues(head: Chunk, given: Dialect, expected: Expected) -> Clues:
-    """The lines and their rules, and what the file declares of itself. The user's word wins."""
-    head, declared = _declared_delimiter(head, expected)
-    lines = head.data.decode(errors="replace").split("\n", 2 * SAMPLE_ROWS)[:-1]
-    known = given
-    if given.delimiter is None and declared:
-        known = replace(known, delimiter=declared)
-    if given.header is None and lines and _holds_only_labels(lines[0], expected):
-        known = replace(known, header=False)
-    return Clues(head, lines, find_rules(lines, head.line, expected), known, expected)
-
-
-def _declared_delimiter(head: Chunk, expected: Expected) -> tuple[Chunk, str | None]:
-    """The head less Excel's `sep=` line, and the delimiter that it or ARFF's format names."""
-    sep_line = SEP_LINE.match(head.data)
-    if sep_line and sep_line[0].decode().strip() not in expected.labels:
-        delimiter = sep_line[1].decode()
-        return head.since(head.line + 1), None if delimiter == '"' else delimiter
-    if not expected.labels and ARFF.match(head.data):
-        return head, ","
-    return head, None
-
-
-def _holds_only_labels(line: str, expected: Expected) -> bool:
-    return all(cell.strip() in expected.labels for cell in line.split("\t"))
-
-
-def _read_in_every_way(name: str, clues: Clues) -> list[Reading]:
-    lines = clues.lines
-    are_labels = bool(lines) and all(_holds_only_labels(line, clues.expected) for line in lines)
-    if are_labels and clues.dialect.delimiter is None:
-        # They are as --format text writes them: no quotes, and tabs between columns.
-        delimiter = "\t" if "\t" in lines[0] else ONE_COLUMN
-        clues = clues._replace(rules=set(), dialect=replace(clues.dialect, delimiter=delimiter))
-        return [Reading(Splitter(name, delimiter, quotes=False, comments=False), clues)]
-    return [Reading(splitter, clues) for splitter in splitters_for(name, clues)]
-
-
-def _why_no_rows(reading: Reading) -> InputError:
-    try:
-        next(reading.splitter.records(reading.clues.head), None)
-    except InputError as open_quote:
-        return open_quote
-    name = reading.splitter.name
-    return InputError(f"{name} starts with no rows of data, only blank lines or comments")
+    return _layout_of(best, rival or rival_under_title(best))
 
 
 def _refuse_rows_wider_than_names(best: Reading) -> None:
@@ -148,7 +104,23 @@ def _layout_of(best: Reading, rival: Reading | None) -> Layout:
         header_doubt=_warning_of_header(best),
         has_units=best.units is not None,
         likely_header=likely_header,
+        one_space=_is_split_at_one_space(best),
+        later_start=_later_start(best),
     )
+
+
+def _is_split_at_one_space(best: Reading) -> bool:
+    lines, first = best.clues.lines, best.clues.head.line
+    texts = (text for row in best.body for text in lines[row.line - first : row.line - first + 1])
+    return best.is_spaced and not any("\t" in text or "  " in text.strip() for text in texts)
+
+
+def _later_start(best: Reading) -> int:
+    if names := best.later_names:
+        return names.line
+    rows = best.rows_above_numbers
+    is_ruled = any(RULE.match(row.cells[0]) for row in rows)
+    return best.body[len(rows)].line if is_ruled else 0
 
 
 def _keeps_spaces(best: Reading) -> bool:
@@ -181,9 +153,21 @@ def _warning_of_titles(best: Reading) -> str:
         return ""
     title = best.rows[0]
     text = best.delimiter[:1].join(filter(None, title.cells))
+    return _skipped(best, some_lines(title.line, text, best.top.row))
+
+
+def _warning_of_preamble(head: Chunk, table: Reading) -> str:
+    text = head.data.partition(b"\n")[0].decode(errors="replace")
+    start = table.top.header_line or table.first_row.line
+    if start == head.line:
+        return ""
+    return _skipped(table, some_lines(head.line, text, start - head.line))
+
+
+def _skipped(best: Reading, lines: str) -> str:
     return (
-        f"{best.splitter.name}: skipped {some_lines(title.line, text, best.top.row)} above the"
-        " table, as a title; --skip-lines says how many to skip"
+        f"{best.splitter.name}: skipped {lines} above the table, as a title; --skip-lines says how"
+        " many to skip"
     )
 
 
@@ -208,11 +192,23 @@ def _warning_of_header(best: Reading) -> str:
 
     if best.units:
         return f"{quoted(best.units)} is read as units, and so as part of the header"
+    if names := best.later_names:
+        return f"{quoted(names)} is read as data, but could be the header ({skipping(names.line)})"
+    if line := possible_table_line(best):
+        return (
+            f"{best.splitter.name} is read as one column of labels (--delimiter none), but a table"
+            f" could start on line {line} ({skipping(line)})"
+        )
     if not best.top.is_doubtful:
         return ""
     data, header = "data (--no-input-header)", "a header (--input-header)"
     taken, other = (header, data) if best.names else (data, header)
     return f"{quoted(best.first_row)} is read as {taken}, but could be {other}"
+
+
+def skipping(line: int) -> str:
+    """The option that makes a file start on that line."""
+    return f"--skip-lines {line - 1}"
 
 
 def some_lines(first: int, text: str, count: int) -> str:

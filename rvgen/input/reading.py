@@ -10,6 +10,7 @@ from rvgen.input.splitter import NOTE, Record, Splitter
 from rvgen.input.top import find_top
 
 __all__ = ["SAMPLE_ROWS", "Reading", "is_place"]
+_MOST_ROWS_OF_NAMES = 10
 
 
 class Reading(FirstRows):
@@ -83,6 +84,24 @@ class Reading(FirstRows):
     def misfits(self) -> list[Record]:
         """The rows of data that have too few or too many cells, and are no notes."""
         return [row for row in self.body if not self.fits(row) and not NOTE.match(row.cells[0])]
+
+    @cached_property
+    def rows_above_numbers(self) -> list[Record]:
+        """The first rows of the body, down to one with numbers, and if possible with no words."""
+        rows = self.body[:_MOST_ROWS_OF_NAMES]
+        with_numbers = [at for at, row in enumerate(rows) if self.is_data(row)]
+        wordless = [at for at in with_numbers if not self.is_heading(rows[at])]
+        return rows[: min(wordless or with_numbers, default=0)]
+
+    @property
+    def later_names(self) -> Record | None:
+        """The last of those rows that could be the header. A single word may be only a slip."""
+        for row in reversed(self.rows_above_numbers):
+            words = list(filter(is_word, self.in_numeric_columns(row)))
+            repeats_name = any(word in (self.names or ()) for word in words)
+            if not self.is_data(row) and (len(words) > 1 or repeats_name):
+                return row
+        return None
 
     @property
     def is_headed(self) -> bool:

@@ -20,6 +20,7 @@ from rvgen.input.cells import (
     texts_of,
 )
 from rvgen.input.digits import narrowed
+from rvgen.input.layout import skipping
 from rvgen.input.missing import NULLS, are_codes, find_sentinel
 from rvgen.input.numbering import distinct, matching
 from rvgen.input.origin import Origin, na_option
@@ -292,21 +293,26 @@ class DataTable:
         origin, cell = self.origin, self.cell(row, index)
         is_top = row == 0 and origin.rows_seen <= self.rows and origin.layout
         fix, stray = "correct it", None
-        if cell and cell in (self.names or ()):
+        start = origin.layout.later_start if origin.layout else 0
+        is_above_table = self.line(row) <= start
+        if is_above_table:
+            fix = f"if the table starts on line {start}, give {skipping(start)}"
+        elif cell and cell in (self.names or ()):
             fix = "if files were joined, remove each header but the first"
         elif is_top and self.names is None and cell:
             fix = f"if this line names the columns, give {origin.header_option}"
         elif is_top and notation.is_name(cell) and self.rows > 1:
-            fix = "if this line holds units or more names, remove it"
+            skip = skipping(self.line(row))
+            fix = f"if this line holds units, remove it; if it names the columns, give {skip}"
         else:
             stray = cell
         # Only where missing values were looked for can they be skipped. --na splits at commas.
-        if index in origin.missing and cell and "," not in cell:
+        if index in origin.missing and cell and "," not in cell and not is_above_table:
             fix += f", or give {na_option(cell)} to leave it out"
         problem = f"{self.where(row, index)}: {notation.why_not(cell, self.mark(index))}"
         error = NotANumber(f"{problem}; {fix}")
         error.problem, error.stray = problem, stray
-        error.cell = None if cell in (self.names or ()) else cell
+        error.cell = None if is_above_table or cell in (self.names or ()) else cell
         return error
 
     def _check_signs(self, index: int) -> None:

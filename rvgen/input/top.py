@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rvgen.errors import InputError
 from rvgen.input import notation
 from rvgen.input.first_rows import FirstRows, count_filled
-from rvgen.input.headers import YEAR, Verdict, are_numbered, counts_up, over_labels, over_numbers
+from rvgen.input.headers import YEAR, Judgement, are_numbered, counts_up, over_labels, over_numbers
 from rvgen.input.notation import is_name, is_word
 from rvgen.input.source import Chunk
 from rvgen.input.splitter import Record
@@ -17,7 +17,7 @@ from rvgen.input.titles import count_preamble, first_table_row
 _BEFORE_NAMES = re.compile(rb"^(#+|%|\w+:) ")
 
 
-class Top(NamedTuple):
+class TableTop(NamedTuple):
     """Where a table starts, and what its header is."""
 
     # The index of its first row. Those above are titles.
@@ -34,14 +34,14 @@ class Top(NamedTuple):
     guesses_row_names: bool = False
 
 
-def find_top(sample: FirstRows) -> Top:
+def find_top(sample: FirstRows) -> TableTop:
     if not sample.rows:
-        return Top(0)
+        return TableTop(0)
     preamble = count_preamble(sample)
     first = first_table_row(sample, preamble)
     has_header = sample.clues.dialect.header
     if has_header is False:
-        return Top(_first_like_the_others(sample, first))
+        return TableTop(_first_like_the_others(sample, first))
     if (named := _row_with_asked_names(sample, first)) is not None:
         return _headed_by(sample, named)
     if has_header:
@@ -50,23 +50,23 @@ def find_top(sample: FirstRows) -> Top:
         return _headed_by(sample, first)
     if sample.width == 1 and _recurs(sample, preamble):
         # It is a label among numbers, not a name for them.
-        return Top(preamble)
+        return TableTop(preamble)
     return _guess_top(sample, first)
 
 
-def _guess_top(sample: FirstRows, first: int) -> Top:
-    verdict = _judge_row(sample, first)
-    if verdict.is_header:
+def _guess_top(sample: FirstRows, first: int) -> TableTop:
+    judgement = _judge_row(sample, first)
+    if judgement.is_header:
         top = _headed_by(sample, first)
     elif above := _names_on_line_above(sample, first):
-        return above._replace(stands_out=verdict.stands_out)
+        return above._replace(stands_out=judgement.stands_out)
     else:
-        top = Top(_first_like_the_others(sample, first))
-    return top._replace(is_doubtful=verdict.is_doubtful, stands_out=verdict.stands_out)
+        top = TableTop(_first_like_the_others(sample, first))
+    return top._replace(is_doubtful=judgement.is_doubtful, stands_out=judgement.stands_out)
 
 
-def _headed_by(sample: FirstRows, at: int) -> Top:
-    return Top(at, sample.rows[at].cells, sample.rows[at].line)
+def _headed_by(sample: FirstRows, at: int) -> TableTop:
+    return TableTop(at, sample.rows[at].cells, sample.rows[at].line)
 
 
 def _recurs(sample: FirstRows, at: int) -> bool:
@@ -94,18 +94,18 @@ def _has_asked_names(sample: FirstRows, row: Record) -> bool:
     return True
 
 
-def _judge_row(sample: FirstRows, at: int) -> Verdict:
+def _judge_row(sample: FirstRows, at: int) -> Judgement:
     """Whether a row is the header of those below it."""
     row = sample.rows[at]
     if sample.is_above_rule(row) and not (sample.width == 1 and sample.is_data(row)):
-        return Verdict(is_header=True)
+        return Judgement(is_header=True)
     cells = row.padded(sample.width)
     heads = [cells[index] for index in sample.numeric]
     if words := sum(map(is_word, heads)):
         has_numbers = any(map(sample.is_number, heads))
         starts_with_number = 0 in sample.numeric and sample.is_number(cells[0])
         are_names = words > 1 or any(map(is_name, heads))
-        return Verdict(is_header=not starts_with_number, is_doubtful=has_numbers or not are_names)
+        return Judgement(is_header=not starts_with_number, is_doubtful=has_numbers or not are_names)
     below = [other.padded(sample.width) for other in sample.rows[at + 1 :] if sample.fits(other)]
     if heads:
         return over_numbers(cells, below, sample.numeric)
@@ -114,7 +114,7 @@ def _judge_row(sample: FirstRows, at: int) -> Verdict:
     return over_labels(cells, below, bool(sample.gaps), may_be_second)
 
 
-def _names_on_line_above(sample: FirstRows, first: int) -> Top | None:
+def _names_on_line_above(sample: FirstRows, first: int) -> TableTop | None:
     """Names that do not fit as they stand: `# x y`, `Data: x y`, or R's, which lack one."""
     line = sample.rows[first].line - 1
     if line in sample.clues.rules:
@@ -126,7 +126,7 @@ def _names_on_line_above(sample: FirstRows, first: int) -> Top | None:
     except (InputError, StopIteration):
         return None
     is_row = first > 0 and sample.rows[first - 1].line == line
-    top = Top(first - 1 if is_row else first, names, line)
+    top = TableTop(first - 1 if is_row else first, names, line)
     if bare == text:
         return _with_row_names(sample, first, top, names)
     if text.startswith(b"# of "):
@@ -138,7 +138,9 @@ def _names_on_line_above(sample: FirstRows, first: int) -> Top | None:
     return None
 
 
-def _with_row_names(sample: FirstRows, first: int, top: Top, names: list[str]) -> Top | None:
+def _with_row_names(
+    sample: FirstRows, first: int, top: TableTop, names: list[str]
+) -> TableTop | None:
     """The same top with a first name that is empty, if the first column could name the rows."""
     if len(names) != sample.width - 1:
         return None

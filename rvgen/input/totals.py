@@ -16,6 +16,7 @@ from rvgen.input.cells import Cells, Columns, numbers_of, text_part, texts_of
 from rvgen.input.headers import counts_up
 from rvgen.input.layout import Layout, some_lines
 from rvgen.input.notation import TOTAL, warn_of_total
+from rvgen.input.notes import warn_of_padded_notes
 from rvgen.input.origin import listed, margin
 
 # Opens the table afresh, and gives its blocks.
@@ -121,6 +122,8 @@ class Totals:
 
     def judge(self, can_skip: bool = True) -> int:
         """How many last rows are to be skipped. Warns of those, and of any doubt."""
+        if self._last and self._rows:
+            warn_of_padded_notes(self._layout, self._last)
         if not (self._sums and self._last and self._rows):
             return 0
         labels, are_sure = self._statistics(self._last)

@@ -220,9 +220,12 @@ def test_readings_and_their_doubts(run, name, options, expected, warning):
 def test_missing_values_are_counted_once_or_refused(run, line):
     gaps = "".join(f"Zo,{mark}\n" for mark in ["", "NA", "N/A", "null", "#N/A", ".", "?", "-9"])
     result = run(f"{line} --na -9", PLAIN + gaps)
-    (remark,) = remarks(result)
-    assert "left out 8" in remark and "line 7, column 2 ('x')" in remark
-    assert line.startswith("summary") or result.text == run(line, PLAIN).text
+    if line.startswith("summary"):
+        assert not remarks(result) and json.loads(result.text)["columns"][0]["missing"] == 8
+    else:
+        (remark,) = remarks(result)
+        assert "left out 8" in remark and "line 7, column 2 ('x')" in remark
+        assert result.text == run(line, PLAIN).text
     assert "line 7, column 2 ('x')" in run(f"{line} --missing error", PLAIN + gaps).error
 
 
@@ -280,6 +283,90 @@ def test_what_is_above_the_data(name, names, count, warning):
     *found, said = top_of(name)
     assert found == [names, count]
     assert warning in said and bool(said) == bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("name", "names", "count"),
+    [
+        ("one-variant.tsv", "#CHROM,POS,ID,REF,ALT,QUAL", 1),
+        ("marked-lines-above-two-rows.csv", "", 2),
+        ("marked-lines-above-numbers.txt", "", 2),
+        ("marked-lines-above-header.csv", "k,n", 1),
+        ("marked-lines-above-comment.csv", "k,n", 2),
+        ("prose-above-header.csv", "k,n", 2),
+        ("prose-and-gap-above-pairs.csv", "", 2),
+        ("prose-above-spaced-numbers.txt", "x,y,z,w,v", 2),
+        ("prose-above-named-numbers.txt", "mass", 2),
+        ("stray-quote-above-rule.txt", "Y", 4),
+    ],
+)
+def test_a_short_table_is_found_below_a_long_preamble(run, name, names, count):
+    *found, warning = top_of(name)
+    assert found == [names, count] and "skipped line 1" in warning
+
+
+def test_a_column_is_found_by_name_below_a_long_preamble(run):
+    draw = "sample empirical --file - -n 1 --column"
+    assert run(f"{draw} pos", content_of("one-variant.tsv")).text == "120\n"
+    assert "no such column" in run(f"{draw} z", "x y\n1 2\n3 4\n\n5 6\n7 8\n").error
+
+
+def test_details_do_not_decide_how_numbers_are_split(run):
+    given = content_of("details-start-with-number.txt")
+    assert run("sample empirical --file - --column 4 -n 1", given).text == "25\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "warning"),
+    [
+        ("hashtags.txt", 5, ""),
+        ("plain-words.txt", 3, ""),
+        ("labels-end-in-rooms.txt", 11, "--input-header"),
+        ("prose-above-pairs.csv", 11, "--skip-lines 9"),
+        ("pairs-under-title.csv", 3, "--delimiter comma"),
+        ("pairs-under-one-word.csv", 3, "--delimiter comma"),
+        ("pairs-under-two-titles.csv", 4, "--delimiter comma"),
+        ("padded-note-below-gap.csv", 3, "line 5 ('All paid by card') as data"),
+        ("padded-note-below-dates.csv", 3, "line 4 ('Provisional') as data"),
+        ("padded-note-below-labels.csv", 5, "line 4 ('All moved last year') and 1 more"),
+        ("last-value-missing.csv", 3, ""),
+        ("details-with-own-header.csv", 5, "--skip-lines 2"),
+        ("three-rows-of-names.csv", 6, "--skip-lines 2"),
+    ],
+)
+def test_a_doubtful_file_keeps_its_rows(run, name, count, warning):
+    _, rows, warnings = top_of(name)
+    assert rows == count and warning in warnings and bool(warnings) == bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("options", "values"),
+    [
+        ("--delimiter none", {1.14, 2.17, 3.8}),
+        ("--decimal-mark comma", {1.14, 2.17, 3.8}),
+        ("--column 'rolls seen'", {1.14, 2.17, 3.8}),
+        ("--delimiter comma --column 2", {14, 17, 8}),
+    ],
+)
+def test_an_option_settles_pairs_under_a_title(run, options, values):
+    given = content_of("pairs-under-title.csv")
+    result = run(f"sample empirical --file - -n 50 --seed 1 {options}", given)
+    assert set(result.numbers) == values and "could be" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "skip", "count"),
+    [
+        ("details-with-own-header.csv", 2, 3),
+        ("three-rows-of-names.csv", 2, 4),
+        ("short-rule-above-long.txt", 5, 4),
+    ],
+)
+def test_rows_of_names_lead_to_skip_lines(run, name, skip, count):
+    advice = run("summary", content_of(name)).stderr
+    assert f"--skip-lines {skip}" in advice and "--na" not in advice
+    result = run(f"summary --json --skip-lines {skip}", content_of(name))
+    assert {column["n"] for column in json.loads(result.text)["columns"]} == {count}
 
 
 def test_a_row_of_sums_needs_no_label(run):
