@@ -2,6 +2,7 @@
 
 import shlex
 
+from benchmarks.tables import write_orders
 from benchmarks.timing import race, shell
 
 OURS = (
@@ -9,6 +10,27 @@ OURS = (
     " complete_columns('{}', [], 'reals', most=10**4)"
 )
 POLARS = "import polars; polars.read_csv('{}')"
+# What `summary` reports of a column.
+POLARS_SUMMARY = (
+    "import polars as pl; x = pl.col('x');"
+    " levels = [x.quantile(p, 'linear') for p in (0.05, 0.25, 0.5, 0.75, 0.95)];"
+    " figures = [x.count(), x.null_count(), x.mean(), x.std(), x.min(), x.max(), *levels];"
+    " print(pl.scan_csv('a.csv').select(f.alias(str(i)) for i, f in enumerate(figures)).collect())"
+)
+
+
+def one_column() -> None:
+    polars = f"python -c {shlex.quote(POLARS_SUMMARY)}"
+    lines = {"rvgen": "rvgen summary --column x a.csv", "Polars": polars}
+    piped = {"rvgen, from a pipe": "cat a.csv | rvgen summary --column x"}
+    write_orders("a.csv")
+    race("the summary of one of five columns, 5e6 rows", lines | piped, 7)
+    write_orders("a.csv", quoted=True)
+    race("the same, with every cell in quotes", lines, 7)
+    write_orders("a.csv", gaps=True)
+    race("the same, with a tenth of the cells empty", lines, 7)
+    shell("rvgen table -n 1e7 --seed 1 x=lognormal -o a.csv")
+    race("the same, of a single column of 1e7 numbers", lines, 7)
 
 
 def reading() -> None:
@@ -35,4 +57,4 @@ def compression() -> None:
     race("1e7 normals into a .gz file", lines)
 
 
-SUITES = (reading, compression)
+SUITES = (one_column, reading, compression)
