@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -122,12 +123,21 @@ def text_part(cells: Cells) -> bytes:
     return cells if isinstance(cells, bytes) else b""
 
 
+def joined_lines(parts: "list[range | Ints]") -> "range | Ints":
+    """The lines of several blocks. They stay a range if each follows the last."""
+    ranges = [part for part in parts if isinstance(part, range)]
+    if len(ranges) == len(parts) and all(a.stop == b.start for a, b in pairwise(ranges)):
+        return range(ranges[0].start, ranges[-1].stop)
+    # NumPy would take the items of a range one by one.
+    return np.concatenate(
+        [np.arange(part.start, part.stop) if isinstance(part, range) else part for part in parts]
+    )
+
+
 def joined(blocks: list[Block]) -> Iterator[Block]:
     """Empties the list into one block, or none."""
     if len(blocks) > 1:
-        lines: range | Ints = range(blocks[0].lines[0], blocks[-1].lines[-1] + 1)
-        if len(lines) != sum(len(block.lines) for block in blocks):
-            lines = np.concatenate([np.asarray(block.lines) for block in blocks])
+        lines = joined_lines([block.lines for block in blocks])
         blocks[:] = [Block(b"".join(block.data for block in blocks), lines)]
     if blocks:
         yield blocks.pop()

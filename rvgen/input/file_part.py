@@ -10,7 +10,7 @@ from rvgen.arrays import Array, Ints, Mask
 from rvgen.columns import Temporal
 from rvgen.errors import shown
 from rvgen.input import notation, timestamps
-from rvgen.input.cells import spelled
+from rvgen.input.cells import joined_lines, spelled
 from rvgen.input.parts import Judgement, is_whole
 from rvgen.input.table import DataTable
 from rvgen.input.typed import Moments
@@ -30,10 +30,7 @@ class FilePart:
 
     @property
     def lines(self) -> "range | Ints":
-        blocks = self.table.blocks
-        if len(blocks) == 1:
-            return blocks[0].lines
-        return np.concatenate([np.asarray(block.lines) for block in blocks])
+        return joined_lines([block.lines for block in self.table.blocks])
 
     def judge(self, index: int) -> Judgement | None:
         table, origin = self.table, self.table.origin
