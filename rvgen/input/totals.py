@@ -229,11 +229,23 @@ class Totals:
         *first_values, total = _numbers_in(cells)
         if not total or not (is_hinted or _is_remarkable(total, first_values)):
             return False
+        has_negatives = any(value < 0 for value in first_values)
+        if not is_hinted and not has_negatives and self._is_outweighed(index):
+            return False
         places, slack = _places(cells[-1]), 0.0
         if is_hinted and 0 < places < 20:
             slack = math.sqrt(self._rows) / 10**places  # Whole numbers.
         self._sum_up()
         return math.isclose(self._sums[index] - total, total, rel_tol=1e-9, abs_tol=slack)
+
+    def _is_outweighed(self, index: int) -> bool:
+        """Whether the rows just above the last already add up to more, and none is negative.
+
+        That spares a second reading of every file that ends with a large row number.
+        """
+        assert self._last
+        values = self._last.parsed(index, self._mark(self._last, index), fractions=True).values
+        return not (values < 0).any() and _sum(values[:-1]) > 1.001 * values[-1]
 
 
 def _count_right(labels: list[str], cells: list[str]) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from rvgen.errors import InputError, RvgenWarning
-from rvgen.input import Dialect, delimited, digits, grid, read_table, source, store
+from rvgen.input import Dialect, delimited, digits, grid, load, read_table, source, store
 from rvgen.input.load import read_parts
 from rvgen.input.numbering import Numbering
 from rvgen.input.source import Chunk
@@ -178,6 +178,18 @@ def test_a_total_far_down_is_checked(tmp_path, reading, monkeypatch, is_pipe, ex
     (message,) = (str(each.message) for each in said)
     assert count == (3001 if excess else 3000)
     assert ("is read as data" if excess else "skipped line 3002") in message
+
+
+def test_a_large_last_row_number_needs_no_second_reading(tmp_path, reading, monkeypatch):
+    reading(500, 2)
+    rows = [f"{'Bo' if row < 2999 else 'Cyd'},{row**4 + 1}\n" for row in range(3000)]
+    (tmp_path / "t").write_text("".join(["name,id\n", *rows]))
+    opened, open_bytes = [], load.open_bytes
+    monkeypatch.setattr(
+        load, "open_bytes", lambda path, **how: opened.append(path) or open_bytes(path, **how)
+    )
+    assert sum(part.rows for part in read_parts(tmp_path / "t")) == 3000
+    assert len(opened) == 1
 
 
 def test_codes_last_from_chunk_to_chunk():
