@@ -45,9 +45,10 @@ with atheris.instrument_imports(include=["rvgen"], enable_loader_override=False)
     from rvgen.formula.function import Formula
     from rvgen.input import Dialect, Expected, digits, notation, read_table, source, stream_numbers
     from rvgen.input.data_file import DataFile
+    from rvgen.input.grid import Grid
     from rvgen.input.json_text import open_json  # noqa: F401
     from rvgen.input.matrix import read_square
-    from rvgen.input.splitter import RULE
+    from rvgen.input.splitter import RULE, Splitter
     from rvgen.shuffling import cells, columns, files, reading, weights  # noqa: F401
     from rvgen.shuffling.record_format import RecordFormat
 
@@ -252,6 +253,44 @@ def fuzz_csv(raw, note):
             assert list(zip(*map(table.labels, range(width)), strict=True)) == rows
 
 
+def rows_and_errors(blocks, width):
+    found = []
+    try:
+        for block in blocks:
+            if not isinstance(block, Grid):
+                block = Grid.of_cells(block.data, width, block.lines)
+            columns = [block.cells(index) for index in range(width)]
+            for index, column in enumerate(columns):
+                check_plain_numbers(column, block.numbers(index, ".").values)
+            found += zip(block.lines, *(each.split(b"\0")[:-1] for each in columns), strict=True)
+    except RvgenError as error:
+        found.append(str(error))
+    return found
+
+
+def check_plain_numbers(cells, values):
+    for cell, value in zip(cells.split(b"\0")[:-1], values.tolist(), strict=True):
+        assert math.isnan(value) or repr(value) == repr(float(cell))
+
+
+def fuzz_grids(raw, note):
+    """Splitting in place gives what the careful splitter does, in any chunks."""
+    data = atheris.FuzzedDataProvider(raw)
+    rules = pick(data, [",", ",", "\t", " ", "", "."]), data.ConsumeBool(), data.ConsumeBool()
+    trims, width, step = pick(data, range(3)), pick(data, [2, 1, 3]), pick(data, [99, 1, 3])
+    shape = width, pick(data, [0, 1]), pick(data, [0, 4]), data.ConsumeBool()
+    text = data.ConsumeBytes(len(raw)).decode(errors="ignore").replace("\0", "").encode()
+    note((text, rules, trims, shape, step))
+    lines = [line + b"\n" for line in text.split(b"\n")]
+    whole = iter([source.Chunk(1, b"".join(lines))])
+    starts = range(0, len(lines), step)
+    chunks = (source.Chunk(1 + at, b"".join(lines[at : at + step])) for at in starts)
+    careful, quick = (Splitter("t", *rules, trims=trims) for _ in range(2))
+    expected = rows_and_errors(careful.blocks(whole, *shape), width)
+    assert rows_and_errors(quick.grids(chunks, *shape, threads=1), width) == expected
+    assert quick.skipped == careful.skipped
+
+
 def split_file(content, layout):
     """What `shuffle` makes of a file: all that it would write, in input order, and the weights."""
     Path("t").write_bytes(content)
@@ -394,6 +433,11 @@ TARGETS = {
     ),
     "tables": (fuzz_tables, [table + bytes(9) for table in TABLES], TABLE_WORDS),
     "csv": (fuzz_csv, [b'x/1/"y"/2/p\nq/3\0\0\0\0'], [*TABLE_WORDS, "/", "/1/"]),
+    "grids": (
+        fuzz_grids,
+        [b'"a,""b",-1.50\n c ,"2e3"\n' * 4 + b'"x\ny",' + bytes([kind] * 9) for kind in range(4)],
+        [*TABLE_WORDS, '"', ',"', '"\n', "1,2\n", "\xa0", "0" * 20, "Note:"],
+    ),
     "records": (
         fuzz_records,
         [b'1,"2"\r\n 3 ,4\n"5\n",6' + bytes([kind] * 7) for kind in range(12)] + TABLES,
