@@ -89,7 +89,7 @@ def test_short_numbers_round_as_float_rounds_them():
     ],
 )
 def test_notations(column, cells, values):
-    assert column(["x", *cells], header=True).numbers(0).tolist() == values
+    assert column(["x", *cells], delimiter="none").numbers(0).tolist() == values
 
 
 def test_an_unclear_mark_is_settled_by_flag_neighbour_or_later_row(column, monkeypatch):
@@ -99,7 +99,7 @@ def test_an_unclear_mark_is_settled_by_flag_neighbour_or_later_row(column, monke
     with pytest.warns(RvgenWarning, match="'1,234' is read as 1234"):
         assert column(['a,"1,234"']).numbers(1).tolist() == [1234]
     monkeypatch.setattr(source, "CHUNK_BYTES", 64)
-    assert column(["x", *["1,234"] * 99, "1,5"], header=True).numbers(0)[0] == 1.234
+    assert column(["x", *["1,234"] * 99, "1,5"], delimiter="none").numbers(0)[0] == 1.234
 
 
 def test_a_forgotten_percent_sign_is_reported(column):
