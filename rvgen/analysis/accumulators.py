@@ -20,20 +20,17 @@ _BYTES_PER_LABEL = 200
 _LEAST_LABELS = 1000
 
 
-def _power_of_two(exponent: int) -> Fraction:
-    return Fraction(2) ** exponent
-
-
 def _in_finest_units(value: float) -> int:
     numerator, denominator = value.as_integer_ratio()
     return numerator << (_FINEST + 1 - denominator.bit_length())
 
 
-def _square_root(number: Fraction) -> float | None:
-    """None if it is too large for a double."""
-    half = (number.numerator.bit_length() - number.denominator.bit_length()) // 2
+def _square_root(top: int, bottom: int) -> float | None:
+    """Of top / bottom, from the square of the finest unit. None if it is too large for a double."""
+    half = (top.bit_length() - bottom.bit_length()) // 2
+    near_one = top / (bottom << 2 * half) if half >= 0 else (top << -2 * half) / bottom
     try:
-        return math.ldexp(math.sqrt(number / _power_of_two(2 * half)), half)
+        return math.ldexp(math.sqrt(near_one), half - _FINEST)
     except OverflowError:
         return None
 
@@ -75,28 +72,27 @@ class RunningMoments:
         return Fraction(self._sum, self.size << _FINEST)
 
     @property
-    def _spread(self) -> Fraction:
-        """The sum of the squared distances from the mean."""
-        return Fraction(self.size * self._squares - self._sum**2, self.size << (2 * _FINEST))
+    def _spread(self) -> int:
+        """The sum of the squared distances from the mean, times their number."""
+        return self.size * self._squares - self._sum**2
 
     @property
-    def _steps(self) -> Fraction:
+    def _steps(self) -> int:
         """The sum of the squared steps from each value to the next."""
-        steps = 2 * (self._squares - self._products) - self._first**2 - self._last**2
-        return Fraction(steps, 1 << (2 * _FINEST))
+        return 2 * (self._squares - self._products) - self._first**2 - self._last**2
 
     def deviation(self, of_mean: bool = False) -> float | None:
         """The sample's standard deviation, with n - 1, or the standard error of its mean."""
         if self.size < 2:
             return None
-        variance = self._spread / (self.size - 1)
-        return _square_root(variance / self.size if of_mean else variance)
+        divisor = self.size * (self.size - 1)
+        return _square_root(self._spread, divisor * self.size if of_mean else divisor)
 
     @property
     def autocorrelation(self) -> float | None:
         """At lag 1, from von Neumann's (1941) ratio."""
-        spread = self._spread
-        return float(1 - self._steps / spread / 2) if spread else None
+        twice = 2 * self._spread
+        return (twice - self.size * self._steps) / twice if twice else None
 
 
 class LabelCounts:

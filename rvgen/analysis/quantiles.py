@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _LEAST_BUFFER = 256
 _GROWTH = 8
 # For more quantiles than these, sorting is quicker than selecting each.
 _MOST_SELECTED = 16
+# So it is for fewer values than these.
+_LEAST_SELECTED = 10_000
 
 
 def as_reals(flag: str, given: Any) -> list[float]:
@@ -42,6 +45,31 @@ class Quantile(NamedTuple):
     # The exact quantile is certain to lie between these.
     low: float
     high: float
+
+
+class _Place(NamedTuple):
+    """A quantile lies this share of the way from the value at one rank to that at another."""
+
+    below: int
+    above: int
+    share: Fraction
+
+
+@lru_cache(1024)
+def _place(level: float, size: int) -> _Place:
+    """The level counts as the decimal that was typed. A table's columns share their places."""
+    place = Fraction(repr(level)) * (size - 1)
+    return _Place(math.floor(place), math.ceil(place), place % 1)
+
+
+def _between(low: float, high: float, share: Fraction) -> float:
+    """Correctly rounded. Whole numbers are far quicker at it than fractions."""
+    if math.isinf(low) or math.isinf(high):
+        return low if math.isinf(low) else high
+    (low_top, low_bottom), (high_top, high_bottom) = low.as_integer_ratio(), high.as_integer_ratio()
+    part, whole = share.as_integer_ratio()
+    top = (whole - part) * low_top * high_bottom + part * high_top * low_bottom
+    return top / (whole * low_bottom * high_bottom)
 
 
 def _put_in_place(values: Floats, ranks: list[int]) -> None:
@@ -131,11 +159,11 @@ class QuantileSketch:
         A bound that the sketch cannot give is infinite.
         """
         recent = self._recent[: self._count]
-        places = [Fraction(repr(level)) * (self.size - 1) for level in levels]
-        if self._buffers or len(places) > _MOST_SELECTED:
+        places = [_place(level, self.size) for level in levels]
+        if self._buffers or len(places) > _MOST_SELECTED or len(recent) < _LEAST_SELECTED:
             recent.sort()
         else:
-            ranks = {end(place) for place in places for end in (math.floor, math.ceil)}
+            ranks = {rank for place in places for rank in (place.below, place.above)}
             _put_in_place(recent, sorted(ranks))
         runs = [(recent, 1)]
         runs += [(run, 2 << depth) for depth, held in enumerate(self._buffers) for run in held]
@@ -153,11 +181,13 @@ class QuantileSketch:
             firsts = ((run, bisect_left(run, True, key=passes)) for run, _ in runs)
             return min(float(run[at]) for run, at in firsts if at < len(run))
 
-        def between(place: Fraction) -> float:
-            below, above = at_rank(math.floor(place)), at_rank(math.ceil(place))
-            if math.isinf(below) or math.isinf(above):
-                return below if math.isinf(below) else above
-            return float(Fraction(below) + place % 1 * (Fraction(above) - Fraction(below)))
+        def estimate(place: _Place, shift: int) -> float:
+            return _between(at_rank(place.below + shift), at_rank(place.above + shift), place.share)
 
-        shifts = 0, -self.rank_error, self.rank_error
-        return [Quantile(*(between(place + shift) for shift in shifts)) for place in places]
+        values = [estimate(place, 0) for place in places]
+        if not (error := self.rank_error):
+            return [Quantile(value, value, value) for value in values]
+        return [
+            Quantile(value, estimate(place, -error), estimate(place, error))
+            for value, place in zip(values, places, strict=True)
+        ]
