@@ -1,7 +1,6 @@
 """A histogram of dates or times, in bins that follow the calendar and the clock."""
 
 from collections.abc import Iterator
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +23,7 @@ _UNITS = {
     "h": ("hour", (1, 2, 3, 6, 12)),
     "D": ("day", (1, 2, 7, 14)),
     "M": ("month", (1, 2, 3, 6)),
+    "Y": ("year", tuple(size * 1000**power for power in range(3) for size in _THOUSANDTHS)),
 }
 # NumPy counts from Thursday 1970-01-01. Weeks start on a Monday, and decades in a year of 0.
 _ORIGINS = {"D": 4, "Y": -1970}
@@ -58,12 +58,14 @@ def calendar_histogram(
     if not window.is_open:
         warn(f"--min and --max are for numbers, and {subject}")
     ticks = observed.values
-    low, high = main_range(ticks - ticks.min(), Window())
-    inside = ticks[(ticks - ticks.min() >= low) & (ticks - ticks.min() <= high)]
+    since_first = (ticks - ticks.min()).astype(float)
+    low, high = main_range(since_first, Window())
+    inside = ticks[(since_first >= low) & (since_first <= high)]
     moments = ticks.view(f"M8[{form.unit}]")
     ends = np.array([inside.min(), inside.max()]).view(moments.dtype)
     most = bins or round(1.25 * suitable_bins(len(ticks), room))
-    width = next(each for each in _widths(moments, form) if np.ptp(each.bins_of(ends)) < most)
+    widths = list(_widths(moments, form))
+    width = next((each for each in widths if np.ptp(each.bins_of(ends)) < most), widths[-1])
     first, last = width.bins_of(ends).tolist()
     # The first and the last count are of the values outside the bins.
     places = width.bins_of(moments).clip(first - 1, last + 1) - (first - 1)
@@ -84,13 +86,11 @@ def _widths(moments: Array, form: Temporal) -> Iterator[_Width]:
     """From the narrowest up. Bins finer than the values would be empty by turns."""
     units = list(_UNITS)
     if form.kind == "time":
-        units.remove("M")
+        units = units[: units.index("D") + 1]
     finest = next(unit for unit in units[::-1] if (moments.astype(f"M8[{unit}]") == moments).all())
     for unit in units[units.index(finest) :]:
         noun, sizes = _UNITS[unit]
         yield from (_Width(size, unit, noun) for size in sizes)
-    for power in count():
-        yield from (_Width(digit * 10**power, "Y", "year") for digit in (1, 2, 5))
 
 
 def _spelled(starts: Array, form: Temporal) -> list[str]:

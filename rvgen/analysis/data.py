@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
@@ -121,6 +121,10 @@ def complete_columns(
     if not columns and kind in ("reals", "numbers"):
         # If none holds numbers, the first cell that is no number explains the refusal.
         indices = _numeric(source, indices, least) or indices
+    elif not columns and kind == "any":
+        indices = (
+            _leaving_out(source, indices, [*filter(source.judge, indices)], "values") or indices
+        )
     _check_count(source, indices, most, f"choose up to {most} with --column")
     return _gather(source, indices, kind)
 
@@ -132,9 +136,7 @@ def _open(
     dtype = like.value_dtype.name if like else "float64"
     labels = like.labels if like else None
     texts = labels.texts if labels and labels.numbers is None else ()
-    expected = Expected(
-        columns, set(map(str.strip, texts)), spelling=kind == "labels", verbatim=bool(padded(texts))
-    )
+    expected = Expected(columns, set(map(str.strip, texts)), verbatim=bool(padded(texts)))
     raw_dtype = "int64" if dtype == "object" else dtype
     return read_columns(given, expected, whole=True, raw_dtype=raw_dtype)
 
@@ -145,9 +147,16 @@ def _numeric(source: ColumnSource, indices: list[int], least: int) -> list[int]:
     chosen = [index for index, found in judged.items() if found.kind == "numbers"]
     if len(chosen) < least:
         chosen = sorted(chosen + [index for index, found in judged.items() if found.is_code])
+    return _leaving_out(source, indices, chosen, "numbers")
+
+
+def _leaving_out(
+    source: ColumnSource, indices: list[int], chosen: list[int], what: str
+) -> list[int]:
+    """The chosen columns, with a warning of the others."""
     if chosen and (others := sorted(set(indices) - set(chosen))):
         names = listed(map(source.origin.name, others))
-        warn(f"{source.origin.source}: left out what holds no numbers: {names}")
+        warn(f"{source.origin.source}: left out what holds no {what}: {names}")
     return chosen
 
 
@@ -165,8 +174,9 @@ def _check_count(source: ColumnSource, indices: list[int], most: int, advice: st
 def _request(index: int, kind: ReadAs) -> Request:
     if kind == "any":
         return Request(index, lasting=False)
-    read_as: Any = "labels" if kind == "labels" else "numbers"
-    return Request(index, read_as, exact=kind != "reals", lasting=False)
+    if kind == "labels":
+        return Request(index, "labels", lasting=False)
+    return Request(index, "numbers", exact=kind == "numbers")
 
 
 def _gather(source: ColumnSource, indices: list[int], kind: ReadAs) -> list[Observed]:
@@ -176,7 +186,11 @@ def _gather(source: ColumnSource, indices: list[int], kind: ReadAs) -> list[Obse
                 f"{source.origin.source}: {source.origin.name(index)} holds codes with zeros in"
                 " front, which are read as numbers here; --decimal-mark point says that they are"
             )
-    chunk = source.gather([_request(index, kind) for index in indices], complete=True)
+    # Where marks such as ? are all that a column has, they are its labels.
+    kinds: dict[int, ReadAs] = {
+        i: "labels" if kind == "any" and not source.judge(i) else kind for i in indices
+    }
+    chunk = source.gather([_request(index, kinds[index]) for index in indices], complete=True)
     return [Observed.of(piece) for piece in chunk.pieces]
 
 

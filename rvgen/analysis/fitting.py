@@ -17,7 +17,7 @@ from rvgen.arrays import Floats, Ints
 from rvgen.checks import declared_keywords
 from rvgen.distributions import registry
 from rvgen.distributions.base import Distribution
-from rvgen.errors import InputError, ParameterError, RvgenError, suggest, warn
+from rvgen.errors import InputError, ParameterError, RvgenError, warn
 from rvgen.input.keywords import ReaderOptions
 from rvgen.input.reader import Dataset, with_options
 from rvgen.laws import law_of
@@ -125,7 +125,9 @@ def _named(given: str | Iterable[str], known: dict[str, Candidate], how: str) ->
         if name == "all":
             chosen |= known
         elif (entry := registry.find(name)) is None:
-            raise ParameterError(f"--family {name!r} is unknown; {suggest(name, [*known, 'all'])}")
+            entries = [each for each in registry.ENTRIES if each.name in known]
+            advice = registry.suggest_distribution(name, entries)
+            raise ParameterError(f"--family {name!r} is unknown; {advice}")
         elif entry.name not in known:
             raise ParameterError(f"{name} is not fitted {how}; choose from {', '.join(known)}")
         else:

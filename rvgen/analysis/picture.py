@@ -8,6 +8,7 @@ from io import BytesIO
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -92,6 +93,8 @@ def _histogram(axes: Axes, panel: Histogram, name: str) -> None:
     rest = [each for each in (panel.before, panel.after) if each and each.size]
     apart = ", ".join(f"{each.size:,} {' '.join(each.label.split())}" for each in rest)
     title = counted(panel.size, "value")
+    if panel.bin_width:
+        title += f" in bins of {panel.bin_width}"
     if rest:
         title += f"\nnot shown: {apart}"
     axes.set_title(title)
@@ -105,9 +108,15 @@ def _histogram(axes: Axes, panel: Histogram, name: str) -> None:
         return
     axes.set(xlabel=name or "value", ylabel="count")
     if panel.edges is None:
-        axes.bar(places, panel.counts, color=DATA)
+        if panel.bin_width:
+            axes.bar(places, panel.counts, width=1, align="edge", color=DATA)
+        else:
+            axes.bar(places, panel.counts, color=DATA)
         step = math.ceil(len(places) * max(4, *map(len, panel.labels)) / 4 / MAX_TICKS)
         axes.set_xticks(places[::step], panel.labels[::step])
+        if panel.bin_width:
+            axes.tick_params("x", labelrotation=30)
+            setp(axes.get_xticklabels(), horizontalalignment="right", rotation_mode="anchor")
         if panel.expected is not None:
             axes.plot(places, panel.expected, "o", color=OVERLAY, markersize=4)
         return

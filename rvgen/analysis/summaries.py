@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, Unpack
@@ -63,9 +63,9 @@ class ColumnSummary:
         return abs(self.autocorrelation or 0) > least
 
     def as_dict(self) -> dict[str, Any]:
-        found = asdict(self)
-        for key in ("quantiles", "quantile_bounds"):
-            found[key] = {str(level): value for level, value in found[key].items()}
+        found = dict(vars(self), shares=dict(self.shares))
+        found["quantiles"] = {str(level): value for level, value in self.quantiles.items()}
+        found["quantile_bounds"] = {str(at): [*ends] for at, ends in self.quantile_bounds.items()}
         return found
 
 
@@ -109,7 +109,7 @@ def summary(
     if memory < LEAST_MEMORY:
         raise ParameterError(f"--memory must be {LEAST_MEMORY >> 10}K or more, not {memory} bytes")
     wanted = [columns] if isinstance(columns, str | int) else list(columns)
-    source = read_columns(with_options(values, options), Expected(wanted, spelling=False))
+    source = read_columns(with_options(values, options), Expected(wanted))
     indices = source.choose(wanted)
     running = [_RunningColumn(source.name(index), memory // len(indices)) for index in indices]
     # A table of all the labels would outgrow the memory.

@@ -11,13 +11,16 @@ from rvgen.columns import Temporal
 from rvgen.errors import shown
 from rvgen.input import notation, timestamps
 from rvgen.input.cells import joined_lines, spelled
-from rvgen.input.parts import Judgement, is_whole
+from rvgen.input.parts import JUDGED_CELLS, Judgement, is_whole
 from rvgen.input.table import DataTable
 from rvgen.input.typed import Moments
 
 # So many different words among a column's first numbers are no slips: it holds codes.
 _WORDS_OF_CODES = 5
 _INTEGER = re.compile(r"[-+]?\d+")
+_PLAIN_NUMBERS = re.compile(
+    rb"(?:-?(?:0|[1-9]\d*+)(?:\.\d++)?(?:e[-+]?\d++)?\0){1,%d}" % JUDGED_CELLS
+)
 _ZERO_IN_FRONT = re.compile(r"0\d")
 
 
@@ -33,11 +36,25 @@ class FilePart:
         return joined_lines([block.lines for block in self.table.blocks])
 
     def judge(self, index: int) -> Judgement | None:
-        table, origin = self.table, self.table.origin
+        table = self.table
         if table.is_binary(index) and not np.isnan(array := table.array(index)).all():
             return Judgement("numbers", is_real=array.dtype.kind == "f")
-        if isinstance(first := table.blocks[0].cells(index), Moments):
+        first = table.blocks[0].cells(index)
+        if isinstance(first, Moments):
             return Judgement(timestamps.widest(first.form))
+        if isinstance(first, bytes) and (plain := self._plain_numbers(first)):
+            return Judgement("numbers", is_real=b"." in plain or b"e" in plain)
+        return self._judge_texts(index)
+
+    def _plain_numbers(self, cells: bytes) -> bytes | None:
+        """The first cells, if all are plain numbers. A wide table needs this short cut."""
+        if self.table.origin.dialect.marks_of_missing or not (match := _PLAIN_NUMBERS.match(cells)):
+            return None
+        is_all = match.end() == len(cells) and len(self.table.blocks) == 1
+        return match[0] if is_all or match[0].count(0) == JUDGED_CELLS else None
+
+    def _judge_texts(self, index: int) -> Judgement | None:
+        table, origin = self.table, self.table.origin
         if not (values := table.first_values(index)):
             return None
         if form := timestamps.form_of(values):
@@ -48,12 +65,14 @@ class FilePart:
         are_digits = origin.dialect.decimal is None and all(map(str.isdigit, cells))
         if are_digits and any(map(_ZERO_IN_FRONT.match, cells)):
             return Judgement("labels", is_code=True)
-        words = [*dict.fromkeys(filterfalse(notation.is_amount, cells))]
-        if len(words) < _WORDS_OF_CODES:
+        others = list(filterfalse(notation.is_amount, values))
+        if len(set(others)) < _WORDS_OF_CODES:
             return Judgement("numbers", is_real=not all(map(_INTEGER.fullmatch, values)))
+        if 2 * len(others) > len(values):
+            return Judgement("labels", has_nulls=False)
         doubt = (
             f"{table.source}: {origin.name(index)} is taken for labels, since it has"
-            f" {shown(words[0])} and others among numbers"
+            f" {shown(others[0])} and others among numbers"
         )
         return Judgement("labels", has_nulls=False, doubt=doubt)
 

@@ -15,9 +15,7 @@ from rvgen.input import timestamps
 from rvgen.input.dialect import DETECT
 from rvgen.input.digits import narrowed
 from rvgen.input.origin import Origin
-from rvgen.input.parts import Judgement, is_whole
-
-_JUDGED_VALUES = 200
+from rvgen.input.parts import JUDGED_CELLS, Judgement, is_whole
 
 
 def is_frame(given: Any) -> bool:
@@ -155,7 +153,7 @@ class FramePart:
         if values.dtype.kind == "M":
             return Judgement(timestamps.DATE if values.dtype == "M8[D]" else timestamps.DATETIME)
         if values.dtype.kind != "m":
-            return Judgement(timestamps.form_of(_texts(values[:_JUDGED_VALUES])) or "labels")
+            return Judgement(timestamps.form_of(_texts(values[:JUDGED_CELLS])) or "labels")
         if are_times_of_day(values):
             return Judgement(timestamps.TIME)
         doubt = f"{self._subject(index)} has durations, which are labels; divide them by a unit"

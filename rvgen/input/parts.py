@@ -9,6 +9,9 @@ from rvgen.arrays import Array, Ints, Mask
 from rvgen.columns import Temporal
 from rvgen.errors import InputError
 
+# So many of a column's first values settle its kind.
+JUDGED_CELLS = 200
+
 Kind: TypeAlias = Literal["numbers", "labels"] | Temporal
 
 

@@ -60,6 +60,8 @@ def _histogram(panel: Histogram, name: str, against: str | None, screen: Screen)
     heading = name + counted(panel.size, "value")
     if panel.logarithmic:
         heading += " in logarithmic bins"
+    if panel.bin_width:
+        heading += f" in bins of {panel.bin_width}"
     yield Text.assemble((heading, "bold"), _legend(mark, against))
     expected = [None] * len(panel.counts) if panel.expected is None else panel.expected.tolist()
     bars = list(map(Tally, panel.labels, panel.counts.tolist(), expected))
