@@ -1,7 +1,7 @@
 """Chooses the columns that a test, a fit or a plot is about, and gathers their values."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from rvgen.input.chunks import Piece, Request
 from rvgen.input.data_file import DataFile
 from rvgen.input.dialect import DETECT, Dialect, Expected
 from rvgen.input.origin import listed
-from rvgen.input.parts import row_among
+from rvgen.input.parts import is_whole, row_among
 from rvgen.input.reader import ColumnSource, Dataset, read_columns
 from rvgen.laws import ScalarLaw
 from rvgen.laws.continuous import ContinuousLaw
@@ -78,6 +78,8 @@ def observe(
     all_columns: bool,
 ) -> Observed:
     """One column, or all as one sequence, for `test`. A NaN is an error, not a missing value."""
+    if isinstance(given, np.generic) or (all_columns and isinstance(given, list)):
+        given = np.array(given, object)
     if isinstance(given, np.ndarray) and given.ndim not in (1, 2):
         given = given.reshape(-1, *given.shape[-1:])
     columns = [] if column is None else [column]
@@ -85,6 +87,8 @@ def observe(
     indices = source.choose(columns)
     advice = "choose one with --column, or give --all-columns"
     _check_count(source, indices, source.origin.width if all_columns else 1, advice)
+    if not source.is_file and not any(map(source.judge, indices)):
+        raise ParameterError("there are no values")
     pieces = source.gather([_request(index, kind) for index in indices], nan=False).pieces
     return Observed.of(pieces[0]) if len(pieces) == 1 else _row_by_row(pieces)
 
@@ -191,7 +195,16 @@ def _gather(source: ColumnSource, indices: list[int], kind: ReadAs) -> list[Obse
         i: "labels" if kind == "any" and not source.judge(i) else kind for i in indices
     }
     chunk = source.gather([_request(index, kinds[index]) for index in indices], complete=True)
-    return [Observed.of(piece) for piece in chunk.pieces]
+    observed = [Observed.of(piece) for piece in chunk.pieces]
+    return observed if kind == "reals" else list(map(_as_counts_if_whole, observed))
+
+
+def _as_counts_if_whole(observed: Observed) -> Observed:
+    """A frame holds counts as doubles where it has had a gap among them."""
+    values = observed.values
+    if values.dtype.kind == "f" and is_whole(values) and np.abs(values).max() < 2**53:
+        return replace(observed, values=values.astype(np.int64))
+    return observed
 
 
 def _row_by_row(pieces: list[Piece]) -> Observed:

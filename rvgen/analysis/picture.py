@@ -8,7 +8,6 @@ from io import BytesIO
 
 import matplotlib
 import numpy as np
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -116,7 +115,8 @@ def _histogram(axes: Axes, panel: Histogram, name: str) -> None:
         axes.set_xticks(places[::step], panel.labels[::step])
         if panel.bin_width:
             axes.tick_params("x", labelrotation=30)
-            setp(axes.get_xticklabels(), horizontalalignment="right", rotation_mode="anchor")
+            for label in axes.get_xticklabels():
+                label.set(horizontalalignment="right", rotation_mode="anchor")
         if panel.expected is not None:
             axes.plot(places, panel.expected, "o", color=OVERLAY, markersize=4)
         return

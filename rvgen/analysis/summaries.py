@@ -122,10 +122,11 @@ def summary(
             advance(len(chunk.lines))
     # A file's missing values are counted in the report, which is warning enough.
     source.report(together=False, quiet=source.is_file)
-    running = [column for column in running if not column.is_void]
-    if not any(column.size for column in running):
-        raise InputError("there are no values")
-    return Summary([column.summary(levels) for column in running])
+    kept = [column for column in running if column.voided_by is None]
+    if not any(column.size for column in kept):
+        strays = (column.voided_by for column in running if column.voided_by)
+        raise next(strays, InputError("there are no values"))
+    return Summary([column.summary(levels) for column in kept])
 
 
 def _check_strays(source: ColumnSource, chunk: ColumnChunk, are_named: bool) -> None:
@@ -140,7 +141,7 @@ def _check_strays(source: ColumnSource, chunk: ColumnChunk, are_named: bool) -> 
         if piece.stray is None:
             continue
         if piece.was != "numbers":
-            warn(f"{piece.stray}, so the column is taken for labels")
+            warn(f"{piece.stray}, so the column gets no figures")
         elif is_strict or not piece.stray.cell:
             raise piece.stray
         else:
@@ -153,8 +154,8 @@ class _RunningColumn:
 
     def __init__(self, name: str, memory: int) -> None:
         self.name, self.size, self._missing = name, 0, 0
-        # Whether it has become labels after values were seen that cannot be counted as labels.
-        self.is_void = False
+        # The cell that made it labels, if values had gone by that were not counted as labels.
+        self.voided_by: InputError | None = None
         self._has_labels = False
         self._form: Temporal | None = None
         self._moments, self._sketch = RunningMoments(), QuantileSketch(memory)
@@ -165,10 +166,11 @@ class _RunningColumn:
     def add(self, piece: Piece) -> None:
         values, column = piece.present, piece.column
         self._missing += len(piece.missing) - len(values)
-        if self.is_void or not len(values):
+        if self.voided_by or not len(values):
             return
         if column.labels is not None:
-            self.is_void = self._labels.size < self.size
+            if self._labels.size < self.size:
+                self.voided_by = piece.stray
             self._has_labels, self._sketch = True, QuantileSketch(0)
             self._count(values, column.labels.texts)
         elif isinstance(column.form, Temporal):

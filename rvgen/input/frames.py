@@ -15,7 +15,7 @@ from rvgen.input import timestamps
 from rvgen.input.dialect import DETECT
 from rvgen.input.digits import narrowed
 from rvgen.input.origin import Origin
-from rvgen.input.parts import JUDGED_CELLS, Judgement, is_whole
+from rvgen.input.parts import JUDGED_CELLS, Judgement
 
 
 def is_frame(given: Any) -> bool:
@@ -180,15 +180,12 @@ class FramePart:
         if not len(values):
             return np.empty(0)
         if kind not in "biuf":
-            raise ParameterError(f"{self._subject(index)} must hold numbers, all finite")
+            raise ParameterError(f"{self._subject(index)} must hold numbers")
         if kind == "f" and np.isinf(values).any():
             raise ParameterError(f"{self._subject(index)} has an infinite value")
         if exact and kind != "f":
             return values.astype(np.uint64 if kind == "u" else np.int64, copy=False)
-        values = values.astype(float, copy=False)
-        if exact and is_whole(values) and np.abs(values).max() < 2**53:
-            return values.astype(np.int64)
-        return values
+        return values.astype(float, copy=False)
 
     def codes(self, index: int, kept: Mask) -> tuple[Ints, list[str]]:
         if index in self._are_numbers:
@@ -203,6 +200,8 @@ class FramePart:
         if values.dtype.kind == "m" and not are_times_of_day(values):
             raise ParameterError(f"{self._subject(index)} has durations; divide them by a unit")
         if values.dtype.kind not in "mM":
+            return None
+        if form == timestamps.DATE and (values.astype("M8[D]") != values).any():
             return None
         return timestamps.ticks_of(values, form)
 

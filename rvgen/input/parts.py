@@ -53,13 +53,13 @@ class SourcePart(Protocol):
         """The rows that lack no value in these columns. The others are counted."""
 
     def numbers(self, index: int, kept: Mask, exact: bool) -> Array:
-        """Finite doubles; or if `exact` and all are whole, int64 or uint64."""
+        """Finite doubles; or if `exact`, int64 or uint64 for what the source has as integers."""
 
     def codes(self, index: int, kept: Mask) -> tuple[Ints, list[str]]:
         """Indices into the distinct labels, which are in order of first appearance."""
 
     def ticks(self, index: int, kept: Mask, form: Temporal) -> "Ints | None":
-        """None if the dates or times are text, which `codes` gives."""
+        """None unless the column's own type is of that form. `codes` then gives its texts."""
 
     def decimals(self, index: int, kept: Mask) -> int | None:
         """The places after the point to which the numbers were written, if that is known."""

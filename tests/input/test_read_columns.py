@@ -4,6 +4,7 @@ import csv
 import datetime
 import random
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -20,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.fixture
 def small_chunks(monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 500)
-    monkeypatch.setattr(store, "block_bytes", lambda width: 2000)
+    monkeypatch.setattr(store, "_COLUMN_BYTES", 100)
 
 
 def table_with_gaps(rows):
@@ -84,6 +85,14 @@ def test_chunks_from_python_keep_their_codes_and_count_their_rows():
     assert (list(first.lines), list(second.lines)) == ([1, 2], [3, 4, 5])
     with pytest.raises(ParameterError, match="one length"):
         read_columns({"a": [1, 2], "b": [1]}).chunks([Request(0), Request(1)])
+
+
+def test_dates_from_python_widen_to_datetimes_or_are_refused():
+    chunks = [np.array(["2026-01-01"], "M8[D]"), np.array(["2026-01-01T00:00:05"], "M8[s]")]
+    _, last = read_columns(iter(chunks)).chunks([Request(0)], lenient=True)
+    assert last.pieces[0].column.decode(last.pieces[0].values) == chunks[1]
+    with pytest.raises(InputError, match=r"value 2: .* is no date"):
+        list(read_columns(iter(chunks)).chunks([Request(0)]))
 
 
 def test_only_what_is_asked_for_is_typed(tmp_path, small_chunks):
