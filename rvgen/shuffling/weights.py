@@ -8,6 +8,7 @@ from rvgen.arrays import Floats
 from rvgen.errors import InputError, shown, warn
 from rvgen.input.cells import Columns, spelled
 from rvgen.input.digits import texts_at
+from rvgen.input.first_weight import warn_of_first_weight
 from rvgen.input.layout import Layout
 from rvgen.input.origin import Origin
 from rvgen.input.table import DataTable
@@ -47,5 +48,6 @@ class Weights:
     def finish(self) -> None:
         if self._last and (notes := footnotes(self._layout, self._last)[1]):
             warn(f"{self._origin.source}: {notes} is read as data; remove it if it is a note")
+        warn_of_first_weight(self._origin, self._index)
         self._totals.judge(can_skip=False)
         self._origin.report([self._index])

@@ -178,8 +178,8 @@ def test_bad_python_values_are_refused(values):
     ("text", "options", "expected", "warning"),
     [
         ("x\n1\n2\n3\n", "", "1 2 3", ""),
-        ("city,people\nNA,3\n007,1\n", "", "NA NA 007", ""),
-        ("zip,people\n01234,3\n10115,1\n", "", "01234 01234 10115", ""),
+        ("city,people\nNA,3\n007,1\n", "", "NA NA 007", "its name does not say so"),
+        ("zip,people\n01234,3\n10115,1\n", "", "01234 01234 10115", "its name does not say so"),
         ("Prob,x\n0.75,5\n0.25,6\n", "", "5 5 6", ""),
         ("id,name\n3,a\n1,b\n", "", "a a b", "the weights are column 1 ('id')"),
         ("x;p\n1.234,50;75%\n2,5;25%\n", "", "1234.50 1234.50 2.5", ""),

@@ -3,12 +3,13 @@
 import numbers
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from rvgen.arrays import Array, Floats
 from rvgen.distributions.base import Distribution
+from rvgen.distributions.reader_keywords import ReaderKeywords
 from rvgen.distributions.spec import is_number, read_spec
 from rvgen.distributions.supplied.discrete import Discrete
 from rvgen.distributions.univariate import Univariate
@@ -16,7 +17,7 @@ from rvgen.engines import make_engine
 from rvgen.engines.base import Source
 from rvgen.errors import ParameterError, about, shown
 from rvgen.formula.numbers import parse_real, parse_whole
-from rvgen.input.dialect import DETECT, Dialect
+from rvgen.input.dialect import DETECT
 from rvgen.methods.sampler import Transform
 from rvgen.rows.stream import VariateReader
 
@@ -30,9 +31,12 @@ _REFUSALS = {
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Compound(Univariate):
-    # How to read the parts' files, where their specs do not say.
-    dialect: Dialect | None = field(default=None, kw_only=True)
+class Compound(Univariate, ReaderKeywords):
+    """The reader's options are for the parts' files, where their specs do not say."""
+
+    def __post_init__(self) -> None:
+        self._take_reader_keywords(has_file=True)
+        super().__post_init__()
 
     def auto_method(self, textbook: bool) -> str:
         return self.fastest

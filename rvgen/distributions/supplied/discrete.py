@@ -79,8 +79,8 @@ class Discrete(Listed):
             from rvgen.distributions.supplied.files import read_weighted
 
             columns = self.value_column, self.weight_column
-            table = self._read(self.file, *columns, weighted=self.weight_column is not None)
-            return Entries.of(*read_weighted(table, *columns, self.as_text))
+            source = self._read(self.file, *columns, weighted=self.weight_column is not None)
+            return Entries.of(*read_weighted(source, *columns, self.as_text))
         name = next((name for name in _ODDS if getattr(self, name) is not None), None)
         odds = getattr(self, name or "values")
         items = np.arange(len(odds)) if self.values is None else self.values

@@ -50,8 +50,8 @@ class Empirical(Listed):
         from rvgen.distributions.supplied.files import read_observations
 
         assert self.file is not None
-        table = self._read(self.file, self.column)
-        return Entries.of(read_observations(table, self.column, self.as_text))
+        source = self._read(self.file, self.column)
+        return Entries.of(read_observations(source, self.column, self.as_text))
 
     def _invert(self) -> Transform:
         return self._search(by_value=True)

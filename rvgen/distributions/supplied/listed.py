@@ -4,7 +4,7 @@ import copy
 import math
 import os
 from abc import abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -14,6 +14,7 @@ from rvgen.arrays import Array, Floats, Ints
 from rvgen.columns import Labels
 from rvgen.distributions.base import Method
 from rvgen.distributions.parameters import flag_for
+from rvgen.distributions.reader_keywords import ReaderKeywords
 from rvgen.distributions.supplied.values import Values
 from rvgen.distributions.supplied.weights import cumulative_shares, decimal_shares, shares
 from rvgen.distributions.univariate import Univariate
@@ -24,7 +25,7 @@ from rvgen.methods import tables
 from rvgen.methods.sampler import Sampler, Transform
 
 if TYPE_CHECKING:
-    from rvgen.input import DataTable
+    from rvgen.input.reader import ColumnSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +55,12 @@ class Entries:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Listed(Univariate):
+class Listed(Univariate, ReaderKeywords):
     """Samplers draw the numbers themselves, or else indices into `labels`."""
-
-    # How to read --file, where the reader is not to work it out.
-    dialect: Dialect | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self._take_reader_keywords(has_file=getattr(self, "file", None) is not None)
         self._kept  # noqa: B018  # Bad input is refused now, and a file is read just once.
 
     def words(self, most: int | None = None) -> list[str]:
@@ -73,11 +72,14 @@ class Listed(Univariate):
 
     def _read(
         self, file: "str | os.PathLike[str]", *columns: str | int | None, weighted: bool = False
-    ) -> "DataTable":
-        from rvgen.input import read_table
+    ) -> "ColumnSource":
+        from rvgen.input.data_file import DataFile
+        from rvgen.input.reader import read_columns
 
-        named = [column for column in columns if column is not None]
-        return read_table(file, self.dialect or Dialect(), Expected(named, fractions=weighted))
+        expected = Expected([each for each in columns if each is not None], fractions=weighted)
+        # Its content tells the format. Raw numbers cannot be asked for, even by the name x.bin.
+        source = DataFile(os.fspath(file), "text", dialect=self.dialect or Dialect())
+        return read_columns(source, expected, whole=True)
 
     def _need_file_for(self, *names: str) -> None:
         for name in names:
@@ -165,7 +167,9 @@ class Listed(Univariate):
         if self.labels is not None:
             return "int64"
         kind = self._kept.values.decoded.dtype.kind
-        return "float64" if kind == "f" else "uint64" if kind == "u" else "int64"
+        if kind == "f":
+            return "float64"
+        return "uint64" if kind == "u" else "int64"
 
     def _set_up(self, method: Method) -> Sampler:
         return replace(super()._set_up(method), may_overflow=False)

@@ -8,6 +8,7 @@ import numpy as np
 from rvgen.arrays import Floats
 from rvgen.distributions.base import method
 from rvgen.distributions.parameters import at_most_one
+from rvgen.distributions.reader_keywords import ReaderKeywords
 from rvgen.distributions.supplied.parameters import path
 from rvgen.distributions.vectors.base import RealVector, matrix, numbers
 from rvgen.errors import ParameterError
@@ -22,7 +23,7 @@ MAX_DIMENSIONS = 1000
 
 
 @dataclass(frozen=True)
-class MultivariateNormal(RealVector):
+class MultivariateNormal(RealVector, ReaderKeywords):
     """Correlated normal variates, with the given means and covariance matrix.
 
     The matrix must be symmetric and positive semidefinite: variances of 0 and correlations of 1
@@ -49,6 +50,7 @@ class MultivariateNormal(RealVector):
 
     def check(self) -> None:
         at_most_one(self, "cov", "cov_file")
+        self._take_reader_keywords(has_file=self.cov_file is not None)
         if not self.width:
             raise ParameterError("give --mean, --cov or both, such as --cov '1,0.8;0.8,1'")
         if self.width > MAX_DIMENSIONS:
