@@ -8,7 +8,7 @@ from rvgen.commands import options
 from rvgen.commands.progress import progress
 from rvgen.commands.records import Job, job_options, layout_options
 from rvgen.commands.shuf_syntax import ShufPage
-from rvgen.errors import ParameterError, warn
+from rvgen.errors import ParameterError, plural, warn
 from rvgen.shuffling.record_format import RecordFormat
 
 
@@ -99,5 +99,6 @@ def command(
     if stable and not (job.seed or job.random_source or job.uniforms):
         warn("without --seed, --stable puts the groups elsewhere in each run")
     counts = write_split(plan, splitting.Division(shares, stable), given, paths, bar)
-    for path, count in zip(paths, counts, strict=True) if job.verbose else ():
-        click.echo(f"{path}: {count} record{'s' * (count != 1)}", err=True)
+    if job.verbose:
+        for path, count in zip(paths, counts, strict=True):
+            click.echo(f"{path}: {count} {plural('record', count)}", err=True)

@@ -27,10 +27,10 @@ class ListSplitter(Splitter):
 
     # ASCII's unit separator takes the place of them all.
     delimiter: str = "\x1f"
-    said: Dialect = DETECT
+    dialect: Dialect = DETECT
 
     def cells(self, text: str) -> list[str]:
-        delimiter, mark = self.said.delimiter, self.said.decimal
+        delimiter, mark = self.dialect.delimiter, self.dialect.decimal
         if is_json(text):
             text, mark = _JSON_SYNTAX.sub("", text), "."
         if mark != "." and _QUOTED_COMMA.search(text):
@@ -42,7 +42,7 @@ class ListSplitter(Splitter):
         if delimiter is not None:
             gap = {"": "\n", " ": r"\s+"}.get(delimiter, re.escape(delimiter))
         cells = re.split(gap, text) if text else []
-        is_respelled = mark == "." and self.said.decimal == ","
+        is_respelled = mark == "." and self.dialect.decimal == ","
         return [cell.replace(".", ",") for cell in cells] if is_respelled else cells
 
     def _prepared(self, data: bytes) -> bytes:
@@ -54,7 +54,7 @@ class ListSplitter(Splitter):
 
     def plain_floats(self, data: bytes) -> "Floats | None":
         """Quickly, if there is one separator after each number, and nothing else."""
-        delimiter, mark = self.said.delimiter, self.said.decimal
+        delimiter, mark = self.dialect.delimiter, self.dialect.decimal
         gaps = "\t ,;".replace(mark or ".", "") if delimiter is None else delimiter
         cells = data.translate(bytes.maketrans(f"\n{gaps}".encode(), bytes(len(gaps) + 1)))
         count = count_of(b"\0", cells)

@@ -124,7 +124,7 @@ def _from_text(source: ByteSource, dialect: Dialect) -> Iterator[Located]:
         chunks, dialect = sheet.chunks(keep_types=False), sheet.dialect
     else:
         chunks = (text := TextSource(source, dialect, eager=True)).chunks()
-    lists = ListSplitter(name, comments=dialect.comments is not False, said=dialect)
+    lists = ListSplitter(name, comments=dialect.comments is not False, dialect=dialect)
     head, rest = _read_head(lists, map(_less_indices, chunks))
     origin, taken = _decide(Origin(name, dialect, 1, None, "a list", text), head)
     _warn_of_words(lists, head)
@@ -164,7 +164,7 @@ def _check_idle(name: str, line: int, last: int) -> None:
 
 def _read_head(lists: ListSplitter, chunks: Iterator[Chunk]) -> tuple[_Head, Iterator[Chunk]]:
     """It ends with a first row of nothing but uniforms, or else after a few rows."""
-    head, said = _Head(), lists.said
+    head, said = _Head(), lists.dialect
     for chunk in chunks:
         for line, text in enumerate(chunk.data.decode().split("\n")[:-1], chunk.line):
             head.lines[line] = text = "" if SEP_LINE.match(f"{text}\n".encode()) else text
@@ -290,7 +290,7 @@ def _warn_of_words(lists: ListSplitter, head: _Head) -> None:
     if not head.words:
         return
     line, text = head.words[0], head.lines[head.words[0]]
-    is_header = lists.said.header or all(map(notation.is_name, filter(None, lists.cells(text))))
+    is_header = lists.dialect.header or all(map(notation.is_name, filter(None, lists.cells(text))))
     if len(head.words) > 1 or not is_header:
         warn(f"{lists.name}: skipped {some_lines(line, text, len(head.words))} above the numbers")
 

@@ -1,7 +1,7 @@
 """`rvgen.shuffle` and `rvgen.split`, for items in memory and for files."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set, Sized
 from fractions import Fraction
 from typing import Any, Protocol, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
@@ -10,7 +10,8 @@ import numpy as np
 from rvgen.arrays import Array, Floats, Words
 from rvgen.checks import File, as_path, check_list, declared_keywords
 from rvgen.engines import EngineOptions, make_engine
-from rvgen.errors import ParameterError, suggest
+from rvgen.errors import ParameterError
+from rvgen.input.frames import find_in_frame, frame_origin, is_frame, named_columns
 from rvgen.shuffling import splitting
 from rvgen.shuffling.batch import NO_WORDS, Batch, Records, Text, in_pieces, numbered
 from rvgen.shuffling.labels import Labelling
@@ -25,7 +26,7 @@ Size: TypeAlias = float | Fraction | str
 
 
 class _DataFrame(Protocol):
-    """Of pandas or Polars."""
+    """Of pandas, Polars or Arrow."""
 
     @property
     def columns(self) -> Any: ...
@@ -48,12 +49,12 @@ class DrawOptions(TypedDict, total=False):
 
 
 class ItemOptions(OrderOptions, total=False):
-    strata: Iterable[object] | None
-    group: Iterable[object] | None
+    strata: Iterable[object] | int | None
+    group: Iterable[object] | int | None
 
 
 class ShuffleOptions(ItemOptions, DrawOptions, total=False):
-    weights: Iterable[float] | str | None
+    weights: Iterable[float] | str | int | None
 
 
 class SplitOptions(ItemOptions, total=False):
@@ -103,7 +104,7 @@ def shuffle(
 
     An array or a data frame gives one of its rows. A `range` is never listed, and is shuffled as by
     -i. `count` may be a share, such as "20%". `weights`, `strata` and `group` have a value an item,
-    or name columns of the frame.
+    or choose columns of the frame, as in a file: by a name in any case, or a number from 1.
     """
     if options.get("repeat") and count is None:
         raise ParameterError("repeat needs a count, since a list cannot be endless")
@@ -211,8 +212,10 @@ def _on_disk(
 def _in_memory(
     items: Iterable[Any], options: dict[str, Any]
 ) -> tuple[Plan, Records, Labelling, Callable[[Iterable[Words]], Any]]:
-    """The last gives the items at some positions."""
-    has_rows = _is_frame(items) or (isinstance(items, np.ndarray) and items.ndim)
+    """The plan, the records, their labels, and a function that gives the items at positions."""
+    has_rows = is_frame(items) or (isinstance(items, np.ndarray) and items.ndim > 0)
+    if has_rows and not isinstance(items, Sized):
+        raise ParameterError(f"a {type(items).__name__} has no rows yet; collect it first")
     listed: Any = items if has_rows else _listed(items)
     is_range = isinstance(listed, range)
     size = max(0, -((listed.start - listed.stop) // listed.step)) if is_range else len(listed)
@@ -239,32 +242,48 @@ def _in_memory(
 
     def pick(pieces: Iterable[Words]) -> Any:
         positions = np.concatenate([NO_WORDS, *pieces])
-        if has_rows:
-            return getattr(listed, "iloc", listed)[positions.view(np.int64)]
-        return list(map(listed.__getitem__, positions.tolist()))
+        if not has_rows:
+            return list(map(listed.__getitem__, positions.tolist()))
+        # pandas and Arrow take rows by a method, and Polars by an index.
+        rows = positions.view(np.int64)
+        if is_frame(listed) and hasattr(type(listed), "take"):
+            return listed.take(rows)
+        return listed[rows]
 
     return plan, records, labels, pick
 
 
-def _is_frame(given: object) -> bool:
-    return any(hasattr(type(given), each) for each in ("itertuples", "iter_rows"))
-
-
 def _looked_up(option: str, given: Any, items: Any) -> Any:
-    """A value for each item, also from a frame or from the names of the items' columns."""
-    if _is_frame(items) and isinstance(given, str | list | tuple):
-        names, known = [given] if isinstance(given, str) else given, list(items.columns)
-        # A list as long as the frame has its values, unless they are all different columns.
-        is_named = all(isinstance(each, str) and each in known for each in names)
-        if is_named and 0 < len(set(names)) == len(names):
-            given = items[given if isinstance(given, str) else list(given)]
-        elif isinstance(given, str) or len(names) < min(len(items), len(known) + 1):
-            for name in (str(each) for each in names if each not in known):
-                hint = suggest(name, list(map(str, known)))
-                raise ParameterError(f"{option}: the frame has no column {name!r}; {hint}")
-    if _is_frame(given) and option != "weights":
-        return list(zip(*(given[name] for name in given.columns), strict=True))
+    """A value for each item, also from a frame, or from the items' columns that it names."""
+    if _has_columns(items) and isinstance(given, str | int | list | tuple):
+        names, columns = named_columns(items)
+        chosen = [given] if isinstance(given, str | int) else given
+        if chosen is not given or _names_columns(chosen, names, len(items)):
+            origin = frame_origin(names)
+            return _by_row(option, [columns[find_in_frame(origin, c, option)] for c in chosen])
+    if is_frame(given):
+        return _by_row(option, named_columns(given)[1])
     return given
+
+
+def _has_columns(items: object) -> bool:
+    return is_frame(items) or (isinstance(items, np.ndarray) and bool(items.dtype.names))
+
+
+def _names_columns(given: Sequence[Any], names: list[str], rows: int) -> bool:
+    """A list as long as the frame has a value for each row, unless all are different columns."""
+    if not 0 < len(given) <= len(names):
+        return False
+    are_names = all(isinstance(each, str) and each in names for each in given)
+    return len(given) < rows or (are_names and len(set(given)) == len(given))
+
+
+def _by_row(option: str, columns: list[Any]) -> Any:
+    if len(columns) == 1:
+        return columns[0]
+    if option == "weights":
+        raise ParameterError(f"weights must be one column, not {len(columns):,}")
+    return list(zip(*columns, strict=True))
 
 
 def _cells(name: str, values: Iterable[object] | None, size: int) -> list[Text]:

@@ -22,16 +22,17 @@ class ColumnReader:
         self._labels, self._weights, self._ungrouped = labels, None, 0
         self._layout = layout
         self._last: tuple[Text, int] | None = None
-        doubts = [layout.split_doubt, layout.header_doubt * layout.has_units]
+        doubts = [layout.split_doubt]
+        if layout.has_units:
+            doubts.append(layout.header_doubt)
         if format.weight_column is not None:
             from rvgen.shuffling.weights import Weights
 
             index = cells.index_of("--weight-column", format.weight_column)
             self._weights = Weights(cells.origin, layout, index)
-            doubt = layout.header_doubt.replace(" (--no-input-header)", "")
-            doubts += [doubt.replace("--input-", "--")] * (
-                index in layout.numeric and not layout.names
-            )
+            if index in layout.numeric and not layout.names:
+                doubt = layout.header_doubt.replace(" (--no-input-header)", "")
+                doubts.append(doubt.replace("--input-", "--"))
         self._strata = [cells.index_of("--strata", column) for column in format.strata]
         self._group = [cells.index_of("--group", column) for column in format.group]
         for doubt in filter(None, doubts):

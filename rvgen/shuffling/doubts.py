@@ -28,13 +28,15 @@ def warn_of_names(inputs: Sequence[str], outputs: Sequence[str]) -> None:
     kept = set(map(_extension, inputs))
     if not (renamed := [path for path in outputs if _extension(path) not in {*kept, "", ".txt"}]):
         return
-    from rvgen.output.formats import FOREIGN_EXTENSIONS, format_for
+    from rvgen.output.formats import BINARY_FORMATS, FOREIGN_EXTENSIONS, TEXT_FORMATS, format_for
 
-    tables = set(map(format_for, inputs)) & {"csv", "tsv", "jsonl"}
+    tables = {name for name, kind in TEXT_FORMATS.items() if kind.syntax.names_columns}
+    containers = {name for name, kind in BINARY_FORMATS.items() if kind.describes_itself}
+    given = set(map(format_for, inputs)) & tables
     for path in renamed:
         format = format_for(path)
-        is_other = format in ("csv", "tsv", "jsonl") and tables - {format}
-        if is_other or format in ("npy", "parquet") or _extension(path) in FOREIGN_EXTENSIONS:
+        is_other = format in tables and given - {format}
+        if is_other or format in containers or _extension(path) in FOREIGN_EXTENSIONS:
             warn(f"{path!r} will hold the input's lines as they are, whatever its extension says")
             return
 

@@ -11,8 +11,10 @@ import numpy as np
 
 from rvgen.arrays import Ints
 from rvgen.engines.base import Engine
+from rvgen.input.numbering import Numbering
+from rvgen.shuffling.batch import Text
 from rvgen.shuffling.keys import Outputs, value_words
-from rvgen.shuffling.labels import Labelling, Numbering
+from rvgen.shuffling.labels import Labelling
 from rvgen.shuffling.shares import largest_remainder
 
 # Seeded splits depend on all of these. They bound the searches, which are NP-hard.
@@ -29,7 +31,7 @@ _TRIES_WORK, _TRY_RECORDS = 1 << 34, 1 << 16
 
 def stable_parts(groups: Numbering, shares: Sequence[Fraction], engine: Engine) -> Ints:
     bounds = [bound for end in accumulate(shares) if (bound := math.ceil(end * 2**64)) < 2**64]
-    words = value_words(groups.values, engine)
+    words = value_words(Text(*groups.known), engine)
     return np.array(bounds, np.uint64).searchsorted(words, "right")
 
 
@@ -161,7 +163,8 @@ class _Balance:
             size = self._sizes[group]
             offers.append((group, sign))
             reached.append(reached[-1] | reached[-1] << size)
-            offset += size * (sign < 0)
+            if sign < 0:
+                offset += size
             nearest = _nearest_bits(reached[-1], offset + gap // (2 * unit))
             moves = (best, *(bit - offset for bit in nearest))
             best = min(moves, key=lambda moved: abs(gap - 2 * unit * moved))
@@ -172,7 +175,8 @@ class _Balance:
         self._surplus[empty] += best * unit
         missing = best
         for (group, sign), before in zip(offers[::-1], reached[-2::-1], strict=True):
-            offset -= self._sizes[group] * (sign < 0)
+            if sign < 0:
+                offset -= self._sizes[group]
             if missing + offset < 0 or not before >> missing + offset & 1:
                 source, target = (full, empty)[::sign]
                 parts[source].remove(group)

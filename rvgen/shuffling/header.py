@@ -16,7 +16,7 @@ from rvgen.shuffling.framing import HEAD_BYTES
 from rvgen.shuffling.record_format import RecordFormat
 
 
-class Top(NamedTuple):
+class TableStart(NamedTuple):
     """How a file of cells starts."""
 
     layout: Layout
@@ -25,24 +25,33 @@ class Top(NamedTuple):
     data_line: int
 
 
-def find_top(name: str, head: bytes, line: int, newline: str, format: RecordFormat) -> Top:
+def find_top(name: str, head: bytes, line: int, newline: str, format: RecordFormat) -> TableStart:
     """For --csv. The first bytes of the file start on that line."""
     top = _top_as_given(name, head[:HEAD_BYTES], line, newline, format)
     if format.has_header:
-        chunk = _whole_lines(head, line, newline, format)
-        found = _as_summary_reads(name, chunk, format)
-        if found and found.header_line >= top.data_line:
-            end = found.first_line if format.columns else _below_names(found)
-            top = Top(found, True, end)
-        elif found:
-            _warn_of_units(name, found, top.data_line)
-        elif not format.columns and (lower := _unsure_header(name, chunk, top.data_line, format)):
+        top = _with_lower_header(name, top, _whole_lines(head, line, newline, format), format)
+    layout = top.layout
+    has_lines_above = layout.skipped or layout.splitter.skipped[0]
+    if has_lines_above and line < layout.header_line < top.data_line:
+        warn(f"{name}: the header is on line {layout.header_line}; the lines above it stay there")
+    return top
+
+
+def _with_lower_header(
+    name: str, top: TableStart, chunk: Chunk, format: RecordFormat
+) -> TableStart:
+    """Moves the top down, if the header that the reader finds would be among the records."""
+    found = _as_summary_reads(name, chunk, format)
+    if not found:
+        if not format.columns and (lower := _unsure_header(name, chunk, top.data_line, format)):
             _warn_of_lower_header(name, top.data_line - 1, lower, can_keep=False)
-    first = line + bool(SEP_LINE.match(head))
-    if first < top.layout.header_line < top.data_line:
-        warn(
-            f"{name}: the header is on line {top.layout.header_line}; the lines above it stay there"
-        )
+    elif found.header_line < top.data_line:
+        _warn_of_units(name, found, top.data_line)
+    elif format.names_columns and _has_asked_names(format.columns, top.layout):
+        # Both lines have the names, and the first is the one that --header means.
+        _warn_of_lower_header(name, top.data_line - 1, found.header_line, can_keep=False)
+    else:
+        return TableStart(found, True, found.first_line if format.columns else _below_names(found))
     return top
 
 
@@ -66,10 +75,9 @@ def _as_summary_reads(name: str, chunk: Chunk, format: RecordFormat) -> Layout |
     """The layout that the reader finds unaided, if it has a header with the names asked for."""
     expected = Expected(format.columns, fractions=format.weight_column is not None)
     layout = _try_layout(name, chunk, format.dialect, expected)
-    if not (layout and layout.header_line):
-        return None
-    names = set(map(folded, layout.names or ()))
-    return layout if _asked_names(format.columns, layout) <= names else None
+    if layout and layout.header_line and _has_asked_names(format.columns, layout):
+        return layout
+    return None
 
 
 def _try_layout(
@@ -121,7 +129,9 @@ def _unsure_header(name: str, chunk: Chunk, data_line: int, format: RecordFormat
     return layout.header_line
 
 
-def _top_as_given(name: str, head: bytes, line: int, newline: str, format: RecordFormat) -> Top:
+def _top_as_given(
+    name: str, head: bytes, line: int, newline: str, format: RecordFormat
+) -> TableStart:
     """The first line is the header, unless it is plainly a title or a comment."""
     layout = layout_of(name, head, line, newline, format)
     has_header = format.has_header
@@ -133,7 +143,7 @@ def _top_as_given(name: str, head: bytes, line: int, newline: str, format: Recor
     is_sure = format.columns or head[:1] in b"#\r\n" or layout.heads_numbers
     if layout.names and (is_sure or layout.header_line < data_line):
         data_line = max(data_line, layout.first_line)
-    return Top(layout, has_header, data_line)
+    return TableStart(layout, has_header, data_line)
 
 
 def layout_of(name: str, head: bytes, line: int, newline: str, format: RecordFormat) -> Layout:
@@ -188,6 +198,10 @@ def _json_layout(name: str, chunk: Chunk) -> Layout | None:
 
 def _asked_names(columns: tuple[str, ...], layout: Layout) -> set[str]:
     return {folded(column) for column in columns if not is_place(column, layout.width)}
+
+
+def _has_asked_names(columns: tuple[str, ...], layout: Layout) -> bool:
+    return _asked_names(columns, layout) <= set(map(folded, layout.names or ()))
 
 
 def _headed_by_first_line(layout: Layout, chunk: Chunk, columns: tuple[str, ...]) -> Layout:

@@ -1,14 +1,14 @@
 """The values that make strata and groups, numbered from 0 in the order in which they appear."""
 
 import math
-import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rvgen.arrays import Array, Ints, Mask
+from rvgen.arrays import Ints, Mask
 from rvgen.errors import shown, warn
+from rvgen.input.numbering import Numbering
 from rvgen.kernel import _labels
 from rvgen.shuffling.batch import NO_LABELS, Text, concatenated
 
@@ -18,52 +18,10 @@ if TYPE_CHECKING:
 _MOST_NAMED = 8
 
 
-class Numbering:
-    """A hash table of distinct values, which also counts how often each has come."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self._data, self._offsets = np.zeros(0, np.uint8), np.zeros(1, np.int64)
-        self._sizes, self._slots = np.zeros(0, np.int64), np.zeros(0, np.uint64)
-        # No number depends on it. It keeps a file from being made to collide.
-        self._salt = int.from_bytes(os.urandom(8))
-
-    @property
-    def values(self) -> Text:
-        return Text(self._data[: self._offsets[self.count]], self._offsets[: self.count + 1])
-
-    @property
-    def sizes(self) -> Ints:
-        return self._sizes[: self.count]
-
-    def name(self, number: int) -> str:
-        cells = self.values.record(number).decode(errors="replace").split("\0")[:-1]
-        return " with ".join(map(shown, cells))
-
-    def numbers(self, cells: Text) -> Ints:
-        known, most = self.values, self.count + cells.size
-        self._data = _with_room(self._data, len(known.data), len(cells.data))
-        self._offsets = _with_room(self._offsets, self.count + 1, cells.size)
-        self._sizes = _with_room(self._sizes, self.count, cells.size)
-        if 2 * most >= len(self._slots):
-            self._slots, self.count = np.zeros(2 << most.bit_length(), np.uint64), 0
-            self._intern(Text(known.data.copy(), known.offsets), np.zeros(known.size, np.int64))
-        return self._intern(cells, self._sizes)
-
-    def _intern(self, cells: Text, sizes: Ints) -> Ints:
-        out = np.empty(cells.size, np.int64)
-        self.count = _labels.intern(
-            *cells, self._data, self._offsets, self.count, self._slots, self._salt, sizes, out
-        )
-        return out
-
-
-def _with_room(array: Array, used: int, more: int) -> Array:
-    if used + more <= len(array):
-        return array
-    longer = np.zeros(2 * (used + more), array.dtype)
-    longer[:used] = array[:used]
-    return longer
+def _name(values: Numbering, number: int) -> str:
+    """As a message calls a stratum."""
+    cells = Text(*values.known).record(number).decode(errors="replace").split("\0")[:-1]
+    return " with ".join(map(shown, cells))
 
 
 class Labelling:
@@ -75,18 +33,18 @@ class Labelling:
     def of(self, strata: Sequence[Text], groups: Sequence[Text]) -> Ints:
         """From the cells of the columns that make each."""
         given = ((self.groups, groups), (self.strata, strata))
-        found = [known.numbers(_side_by_side(columns)) for known, columns in given if columns]
+        found = [known.number(*_side_by_side(columns)) for known, columns in given if columns]
         if len(found) < 2:
             return found[0] if found else NO_LABELS
         data = np.column_stack(found).view(np.uint8).ravel()
-        return self._pairs.numbers(Text(data, np.arange(0, len(data) + 1, 16)))
+        return self._pairs.number(data, np.arange(0, len(data) + 1, 16))
 
     def of_groups(self) -> tuple[Ints, Ints, Ints]:
         """Each label's group, its stratum, and how many records have it."""
         if not self._pairs.count:
             count = self.groups.count
             return np.arange(count), np.zeros(count, np.int64), self.groups.sizes
-        groups, strata = self._pairs.values.data.view(np.int64).reshape(-1, 2).T
+        groups, strata = self._pairs.known[0].view(np.int64).reshape(-1, 2).T
         return groups, strata, self._pairs.sizes
 
     def home_strata(self) -> Ints:
@@ -121,8 +79,8 @@ class Strata:
         if self._has_warned or not len(meant := np.flatnonzero(is_meant)):
             return
         self._has_warned = True
-        names = [f"{self._values.name(each)} ({sizes[each]:,})" for each in meant[:_MOST_NAMED]]
-        more = f" and {len(meant) - len(names):,} more" * (len(meant) > len(names))
+        names = [f"{_name(self._values, each)} ({sizes[each]:,})" for each in meant[:_MOST_NAMED]]
+        more = f" and {len(meant) - len(names):,} more" if len(meant) > len(names) else ""
         subject = (
             f"strata {', '.join(names)}{more} have" if len(meant) > 1 else f"stratum {names[0]} has"
         )

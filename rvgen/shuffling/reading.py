@@ -48,7 +48,9 @@ def _head(path: str) -> bytes:
 def refuse_feedback(paths: Sequence[str]) -> None:
     """A run that streams would read what it has written, perhaps for ever."""
     written = os.fstat(STDOUT)
-    for path in paths if stat.S_ISREG(written.st_mode) else ():
+    if not stat.S_ISREG(written.st_mode):
+        return
+    for path in paths:
         if os.path.samestat(written, os.stat(STDIN if path == "-" else path)):
             raise InputError(f"{name_of(path)} is also standard output; use -o to replace it")
 

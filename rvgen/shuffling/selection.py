@@ -89,7 +89,9 @@ def _wanted(orders: Orders, strata: Strata) -> Ints:
 def _too_few(plan: Plan) -> str:
     if plan.grouped:
         return "fewer groups than -n asks for, with each group counted in its smallest stratum"
-    return f"fewer records {'to draw ' * plan.weighted}than -n asks for"
+    if plan.weighted:
+        return "fewer records to draw than -n asks for"
+    return "fewer records than -n asks for"
 
 
 def _first_of_each(orders: Orders, pieces: Iterator[Batch], strata: Strata) -> Iterator[Batch]:

@@ -68,7 +68,7 @@ def refuse_twice(paths: Sequence[str]) -> None:
         if os.path.exists(real):
             identity = os.stat(real)[1:3]
         if identity in seen and real != os.devnull:
-            other = f", also as {path!r}" * (path != seen[identity])
+            other = f", also as {path!r}" if path != seen[identity] else ""
             raise ParameterError(f"--into names {seen[identity]!r} twice{other}")
         seen[identity] = path
 

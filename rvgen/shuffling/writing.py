@@ -134,7 +134,7 @@ def write_split(
         if share and not n
     ]
     if empty:
-        others = f", or to {len(empty) - 1:,} more of the files" * (len(empty) > 1)
+        others = f", or to {len(empty) - 1:,} more of the files" if len(empty) > 1 else ""
         problem = f"no record of the {given.size():,} went to {empty[0]!r}{others}"
         warn(problem if given.size() else "the input has no records")
     return counts

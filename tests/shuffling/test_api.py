@@ -73,5 +73,24 @@ def test_a_data_frame_gives_frames_and_lends_its_columns(library):
     assert list(rvgen.shuffle(frame, 3, weights="g", seed=1)["i"]) == drawn
     assert rvgen.shuffle(frame, 0).shape == (0, 3)
     for wrong in ("label", ["s", "label"]):
-        with pytest.raises(rvgen.ParameterError, match="no column 'label'"):
+        with pytest.raises(rvgen.ParameterError, match="'label': the data has no such column"):
             rvgen.split(frame, folds=2, strata=wrong)
+
+
+@pytest.mark.parametrize("kind", ["pandas", "polars", "pyarrow", "records"])
+def test_a_column_is_found_as_in_a_file(run, kind):
+    columns = {"id": list(range(12)), "Arm": list("aab" * 4), "Score": [1, 2, 3, 4] * 3}
+    rows = list(zip(*columns.values(), strict=True))
+    if kind == "records":
+        frame = np.rec.fromrecords(rows, names=list(columns))
+    else:
+        library = pytest.importorskip(kind)
+        frame = library.table(columns) if kind == "pyarrow" else library.DataFrame(columns)
+    text = "id,Arm,Score\n" + "".join("{},{},{}\n".format(*row) for row in rows)
+    lines = run("shuffle --strata arm --weight-column score -n 2 --seed 1", text).text.split()
+    expected = [int(line.split(",")[0]) for line in lines[1:]]
+    for strata, weights in ("arm", "score"), (2, 3), (["ARM "], "3"):
+        drawn = rvgen.shuffle(frame, 2, strata=strata, weights=weights, seed=1)
+        assert np.asarray(drawn["id"]).tolist() == expected
+    with pytest.raises(rvgen.ParameterError, match="weights must be one column"):
+        rvgen.shuffle(frame, weights=["id", "Score"])

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from rvgen.input.numbering import Numbering
 from rvgen.kernel import _labels, _ordering, _records
 from rvgen.shuffling.batch import Text
 from rvgen.shuffling.framing import Framing
-from rvgen.shuffling.labels import Numbering
 
 
 def exactly(data):
@@ -69,8 +69,8 @@ def test_cells_are_cut_and_numbered_up_to_the_ends_of_their_buffers():
         cells = Text(out[: placed[-1]].copy(), placed)
         assert cells.records() == [row[column].encode() + b"\0" for row in rows]
         expected = [known.setdefault(cell, len(known)) for cell in cells.records()]
-        assert numbering.numbers(cells).tolist() == expected
-    assert numbering.values.records() == list(known) and numbering.sizes.sum() == 2700
+        assert numbering.number(*cells).tolist() == expected
+    assert Text(*numbering.known).records() == list(known) and numbering.sizes.sum() == 2700
 
 
 def ints(*values):
