@@ -84,8 +84,6 @@ class Expected(NamedTuple):
     labels: Collection[str] = ()
     # Whether a cell such as 1/3 is a number.
     fractions: bool = False
-    # Whether numbers may be asked for as they are spelled.
-    spelling: bool = True
     # Whether one of the labels is empty or has spaces around it, so that cells keep theirs.
     verbatim: bool = False
     # Whether a row of units may be taken as part of the header.

@@ -123,12 +123,16 @@ class Origin:
     @property
     def own_columns(self) -> list[int]:
         """All but an empty margin, and the row numbers that R and pandas write, under no name."""
-        rows = self.layout.rows[:20] if self.layout and self.width > 1 else []
-        is_index = rows and self.names and self.names[0] in ("", "Unnamed: 0", "rownames")
-        numbered = bool(is_index) and all(counts_up(row.cells[:1]) for row in rows)
-        left_out = 0 if numbered else self.row_numbers if self.width > 1 else None
         first = margin(self.layout) if self.layout else 0
+        left_out = self._column_of_row_numbers() if self.width > 1 else None
         return [index for index in range(first, self.width) if index != left_out]
+
+    def _column_of_row_numbers(self) -> int | None:
+        rows = self.layout.rows[:20] if self.layout else []
+        is_unnamed = self.names and self.names[0] in ("", "Unnamed: 0", "rownames")
+        if rows and is_unnamed and all(counts_up(row.cells[:1]) for row in rows):
+            return 0
+        return self.row_numbers
 
     @cached_property
     def usual_mark(self) -> str | None:
@@ -172,13 +176,18 @@ class Origin:
             )
         if tell := LISTENER.get():
             columns = listed(map(self.name, indices))
-            parts = [self.text.encoding] if self.text else []
-            parts += [self.format, *["decimal comma"] * ("," in self.marks.values())]
-            used = self.rows_seen - count * together
-            tell(
-                f"{self.source}: {', '.join(parts)}; {columns}; {used:,} rows used,"
-                f" {count:,} {'' if together else 'missing '}left out"
-            )
+            if together:
+                use = f"{self.rows_seen - count:,} rows used, {count:,} left out"
+            else:
+                use = f"{self.rows_seen:,} rows used, {count:,} missing left out"
+            tell(f"{self.source}: {self._how_read()}; {columns}; {use}")
+
+    def _how_read(self) -> str:
+        parts = [self.text.encoding] if self.text else []
+        parts.append(self.format)
+        if "," in self.marks.values():
+            parts.append("decimal comma")
+        return ", ".join(parts)
 
 
 def place_of_header(layout: Layout) -> str:
@@ -201,4 +210,5 @@ def na_option(cell: str) -> str:
 
 def listed(names: Iterator[str]) -> str:
     """For a message: the first few."""
-    return ", ".join(islice(names, _LISTED)) + ", ..." * (next(names, None) is not None)
+    first = ", ".join(islice(names, _LISTED))
+    return first if next(names, None) is None else f"{first}, ..."
