@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, chain, count, islice, pairwise
+from itertools import accumulate, count, islice
 
 import numpy as np
 
@@ -121,9 +121,8 @@ class DataTable:
     def evidence(self, index: int) -> list[str]:
         """The first cells that are numbers or words, and so not missing."""
         marks, found = self.origin.dialect.marks_of_missing, []
-        # Doubles settle it, and a table of them starts with a block or so of text.
-        for (_, cells), (_, after) in pairwise(chain(self.pieces(index), [(0, b"")])):
-            if isinstance(cells, np.ndarray) or isinstance(after, np.ndarray):
+        for _, cells in self.pieces(index):
+            if isinstance(cells, np.ndarray):
                 return ["0"]
             for text in filled_texts(cells):
                 if text not in marks and (notation.is_amount(text) or notation.is_word(text)):
@@ -436,9 +435,9 @@ def _are_marked(cells: Typed, marks: set[str]) -> Mask:
     if isinstance(cells, Coded):
         # The last entry is for the nulls.
         is_marked: Mask = np.array([*map(marks.__contains__, cells.dictionary), True])
-        return np.asarray(is_marked[cells.codes])
+        return is_marked[cells.codes]
     if marks - {""} or (marks and cells.are(CellType.TEXT).any()):
-        return is_null | np.fromiter(map(marks.__contains__, cells.texts()), bool)
+        is_null |= np.fromiter(map(marks.__contains__, cells.texts()), bool)
     return is_null
 
 

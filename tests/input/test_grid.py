@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 
 from rvgen.errors import InputError, RvgenWarning
-from rvgen.input import Dialect, delimited, digits, grid, load, read_table, source, store
+from rvgen.input import Dialect, Expected, delimited, digits, grid, load, read_table, source, store
 from rvgen.input.load import read_parts
 from rvgen.input.numbering import Numbering
+from rvgen.input.opening import ByteSource
 from rvgen.input.source import Chunk
 from rvgen.input.splitter import ALIGNED, TRIM_ALL, TRIM_BARE, TRIM_NONE, Splitter
 from rvgen.kernel import _grid, _lines
@@ -221,3 +222,18 @@ def test_the_kernel_refuses_places_outside_the_text():
             _grid.gather(b"1\x002\0", starts, 1, False, 0, column, rows)
     with pytest.raises(ValueError, match="another count"):
         _grid.index_cells(bytes(200), np.empty(65, np.uint32))
+
+
+def test_an_eager_source_passes_on_rows_before_more_arrive():
+    arrivals = [b"name,x\na,1.5\nb,2.5\n", b"c,3.5\nd,4", b".5\n"]
+
+    def fill(buffer):
+        piece = arrivals.pop(0) if arrivals else b""
+        buffer[: len(piece)] = piece
+        return len(piece)
+
+    text = source.TextSource(ByteSource("pipe", fill), Dialect(), eager=True)
+    chunks = text.chunks()
+    _, grids = delimited.open_delimited("pipe", Dialect(), Expected(), next(chunks), chunks, text)
+    found = [(each.cells(1), len(arrivals)) for each in grids]
+    assert found == [(b"1.5\x002.5\0", 2), (b"3.5\0", 1), (b"4.5\0", 0)]
