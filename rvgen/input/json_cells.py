@@ -19,7 +19,7 @@ class Number(str):
     __slots__ = ()
 
 
-decode = json.JSONDecoder(parse_float=Number, parse_int=Number, parse_constant=Number).decode
+DECODER = json.JSONDecoder(parse_float=Number, parse_int=Number, parse_constant=Number)
 
 CELL_TYPES: dict[type, int] = {
     type(None): CellType.NULL.value,

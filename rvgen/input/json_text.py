@@ -12,7 +12,7 @@ import numpy as np
 from rvgen.errors import InputError, shown
 from rvgen.input.cells import Block, Columns, spelled
 from rvgen.input.dialect import ONE_COLUMN, Dialect, Expected
-from rvgen.input.json_cells import JsonCells, decode, spelling, writable
+from rvgen.input.json_cells import DECODER, JsonCells, spelling, writable
 from rvgen.input.json_document import as_row, count_rows, table_in
 from rvgen.input.layout import Layout
 from rvgen.input.origin import Origin, Storage
@@ -198,21 +198,25 @@ def layout_of_objects(name: str, head: Chunk) -> Layout | None:
 def _parse(text: str) -> Any:
     """An ellipsis stands for what is not JSON."""
     try:
-        return decode(text)
+        return DECODER.decode(text)
     except (ValueError, RecursionError):
         return ...
 
 
 def _row(name: str, line: int, text: str) -> Any:
+    """The line has no spaces around it, so `raw_decode` is enough, and is quicker."""
     try:
-        return as_row(decode(text))
+        value, end = DECODER.raw_decode(text)
     except RecursionError:
         raise InputError(f"{name} line {line} {_TOO_DEEP}") from None
     except ValueError:
+        end = 0
+    if end < len(text):
         raise InputError(
             f"{name} line {line}: {shown(text)} is not a row of JSON Lines, which has one"
             " object, array or value a line; for other text, give --delimiter"
-        ) from None
+        )
+    return as_row(value)
 
 
 def whole_text(name: str, head: Chunk, chunks: Iterator[Chunk]) -> str:
@@ -229,7 +233,7 @@ def whole_text(name: str, head: Chunk, chunks: Iterator[Chunk]) -> str:
 def _document(name: str, head: Chunk, chunks: Iterator[Chunk]) -> Any:
     text = whole_text(name, head, chunks)
     try:
-        return decode(text)
+        return DECODER.decode(text)
     except RecursionError:
         raise InputError(f"{name} {_TOO_DEEP}") from None
     except ValueError as error:

@@ -13,7 +13,7 @@ from rvgen.input.cells import Cells, Columns
 from rvgen.input.dialect import MAX_BYTES, Dialect
 from rvgen.input.opening import ByteSource, Path, name_of, reading, seekable
 from rvgen.input.origin import PANDAS_INDEX, Origin, Storage
-from rvgen.input.partitions import Part, parts_of
+from rvgen.input.partitions import PartFile, parts_of
 from rvgen.input.typed import Coded, Moments
 
 _ROWS_A_BLOCK = 1 << 16
@@ -72,13 +72,13 @@ def _damage_named(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def _opened(part: Part) -> Iterator["_File"]:
+def _opened(part: PartFile) -> Iterator["_File"]:
     name = name_of(part.path)
     with reading(name), open(part.path, "rb") as file, _damage_named(name):
         yield _File(name, file)
 
 
-def _common_fields(parts: list[Part]) -> Mapping[str, Any]:
+def _common_fields(parts: list[PartFile]) -> Mapping[str, Any]:
     """Every column of any part. A part that lacks one, or has only nulls in it, fits any type."""
     from pyarrow import types
 

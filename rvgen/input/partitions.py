@@ -15,13 +15,13 @@ _NULLS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 _LOGS = ("_delta_log", ".hoodie")
 
 
-class Part(NamedTuple):
+class PartFile(NamedTuple):
     path: str
     # What the names of its folders say, as year=2024 does.
     keys: dict[str, str | None]
 
 
-def parts_of(folder: Path) -> list[Part]:
+def parts_of(folder: Path) -> list[PartFile]:
     """In the order of their names, with part-2 before part-10. Seeded output depends on it."""
     name = name_of(folder)
     with reading(name):
@@ -37,7 +37,7 @@ def parts_of(folder: Path) -> list[Part]:
     return parts
 
 
-def _parts(name: str, folder: str, keys: dict[str, str | None]) -> Iterator[Part]:
+def _parts(name: str, folder: str, keys: dict[str, str | None]) -> Iterator[PartFile]:
     entries = sorted(os.listdir(folder), key=_natural_order)
     for log in set(entries).intersection(_LOGS):
         raise InputError(
@@ -59,12 +59,12 @@ def _parts(name: str, folder: str, keys: dict[str, str | None]) -> Iterator[Part
             yield from _parts(name, path, keys)
 
 
-def _part_if_filled(name: str, path: str, keys: dict[str, str | None]) -> list[Part]:
+def _part_if_filled(name: str, path: str, keys: dict[str, str | None]) -> list[PartFile]:
     if os.path.isfile(path):
         with open(path, "rb") as file:
             start = file.read(4)
         if start in (b"", b"PAR1"):
-            return [Part(path, keys)] if start else []
+            return [PartFile(path, keys)] if start else []
     raise InputError(
         f"{name} is a directory, and {name_of(path)} in it is no Parquet file: name one file"
     )

@@ -1,7 +1,8 @@
 """The cells of a column whose file or frame says what type each has, and which are null."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 from enum import IntEnum
@@ -20,6 +21,7 @@ Selection: TypeAlias = "Mask | Ints | slice"
 _INNER_NUL = b"\xc0\x80"
 # DuckDB and PostgreSQL write infinity as the greatest count of days or ticks.
 _INFINITE_DAYS, _INFINITE_TICKS = 2**31 - 1, 2**63 - 1
+_START_OF_MOMENT = re.compile(r"\d{4}-|\d\d:")
 
 
 class CellType(IntEnum):
@@ -61,6 +63,17 @@ class Typed(ABC):
     def are(self, cell_type: CellType) -> Mask:
         return np.asarray(self.types == cell_type.value)
 
+    def are_missing(self, marks: Set[str], words: Set[str] = frozenset()) -> Mask:
+        """Which cells are null, are spelled as one of the marks, or in any case as a word."""
+        missing = self.are(CellType.NULL)
+        rows = np.flatnonzero(~missing & self._may_be_spelled_as(marks | words))
+        missing[rows] = [text in marks or text.lower() in words for text in self[rows].texts()]
+        return missing
+
+    def _may_be_spelled_as(self, texts: Set[str]) -> Mask:
+        """Spelling is slow, so each kind of cells rules out what it can."""
+        return np.full(len(self), bool(texts))
+
 
 def _types(cell_type: CellType, missing: Mask) -> Array:
     return np.where(missing, np.uint8(CellType.NULL), np.uint8(cell_type))
@@ -97,6 +110,9 @@ class Numbers(Typed):
         values[self.missing] = np.nan
         return values
 
+    def _may_be_spelled_as(self, texts: Set[str]) -> Mask:
+        return np.full(len(self), any(texts))
+
 
 @dataclass(frozen=True, eq=False)
 class Coded(Typed):
@@ -129,6 +145,11 @@ class Coded(Typed):
 
     def texts(self) -> list[str]:
         return [self.dictionary[code] if code >= 0 else "" for code in self.codes.tolist()]
+
+    def are_missing(self, marks: Set[str], words: Set[str] = frozenset()) -> Mask:
+        entries = [text in marks or text.lower() in words for text in self.dictionary]
+        # The last slot is that of the nulls.
+        return np.asarray(np.array([*entries, True])[self.codes])
 
     def distinct(self) -> tuple[list[str], Ints]:
         """The entries in use, in order of first appearance, and each cell's index into them."""
@@ -197,6 +218,11 @@ class Moments(Typed):
         for row in np.flatnonzero(is_far).tolist():
             texts[row] = self._far_text(int(self.ticks[row]))
         return _blanked(texts, self.missing)
+
+    def _may_be_spelled_as(self, texts: Set[str]) -> Mask:
+        if any(map(_START_OF_MOMENT.match, texts)):
+            return np.ones(len(self), bool)
+        return self.out_of_range
 
     def _far_text(self, ticks: int) -> str:
         if abs(ticks) >= (_INFINITE_DAYS if self.form.kind == "date" else _INFINITE_TICKS):

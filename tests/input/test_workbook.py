@@ -7,7 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from rvgen.input import read_table, workbook, workbook_size
+from rvgen.input import Dialect, read_table, workbook, workbook_size
 from rvgen.input.typed import CellType
 
 DRAW = "sample empirical --file f -n 60 --seed 1"
@@ -125,9 +125,24 @@ def test_repeats_count_against_the_limit(run, rows):
     assert "more than the limit of 50,000,000 cells" in run("summary f").error
 
 
+def save_shared(text, rows):
+    """A column that refers to one shared string in every row."""
+    save([["x"]])
+    with zipfile.ZipFile("f") as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    cells = "".join(f'<row><c r="A{row + 1}" t="s"><v>0</v></c></row>' for row in range(rows))
+    members["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{cells}</sheetData></worksheet>"
+    members["xl/sharedStrings.xml"] = f"<sst><si><t>{text}</t></si></sst>"
+    with zipfile.ZipFile("f", "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+
+
 def test_so_does_each_use_of_a_shared_string(run, monkeypatch):
-    save([["a" * 30_000]] * 100)
     monkeypatch.setattr(workbook_size, "MAX_UNPACKED_BYTES", 1 << 20)
+    save_shared("a" * 30_000, 30)
+    assert read_table("f", Dialect(header=False)).labels(0) == ["a" * 30_000] * 30
+    save_shared("a" * 30_000, 40)
     assert "with each repeat of a text" in run("summary f").error
 
 

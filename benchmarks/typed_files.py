@@ -1,0 +1,62 @@
+"""Reading Parquet and JSON Lines, with nulls, timestamps and labels, start-up included."""
+
+import json
+import shlex
+
+import numpy as np
+
+from benchmarks.timing import race
+
+POLARS = "import polars; print(polars.read_{}('{}').describe())"
+
+
+def _with_polars(kind: str, name: str) -> str:
+    return f"python -c {shlex.quote(POLARS.format(kind, name))}"
+
+
+def _table(rows: int):
+    import polars
+
+    rng = np.random.default_rng(1)
+    amounts = rng.lognormal(3, 1, rows).round(2)
+    amounts[rng.random(rows) < 0.05] = np.nan
+    columns = {
+        "when": (1_700_000_000 * 10**6 + rng.integers(0, 10**13, rows)).astype("M8[us]"),
+        "amount": amounts,
+        "city": rng.choice(["Leeds", "Hull", "York", "Bath"], rows),
+    }
+    return polars.DataFrame(columns).fill_nan(None)
+
+
+def parquet_files() -> None:
+    cases = {
+        "summary of 300,000 timestamps": (300_000, ["when"]),
+        "summary of 3e6 numbers, 5% of them null": (3_000_000, ["amount"]),
+        "summary of 3e6 rows of a timestamp, a number and a label": (3_000_000, None),
+    }
+    for title, (rows, names) in cases.items():
+        table = _table(rows).select(names or "*")
+        table.write_parquet("a.parquet")
+        table.write_csv("a.csv", null_value="NA")
+        lines = {
+            "rvgen, Parquet": "rvgen summary a.parquet",
+            "rvgen, CSV": "rvgen summary a.csv",
+            "Polars, Parquet": _with_polars("parquet", "a.parquet"),
+        }
+        race(title, lines)
+
+
+def json_lines() -> None:
+    _table(300_000).write_ndjson("a.jsonl")
+    lines = {"rvgen": "rvgen summary a.jsonl", "Polars": _with_polars("ndjson", "a.jsonl")}
+    race("summary of 300,000 JSON Lines of a timestamp, a number and a label", lines)
+
+    lines = {}
+    for rows in 100_000, 200_000, 400_000:
+        with open(f"{rows}.jsonl", "w") as file:
+            file.writelines(json.dumps({"x": row, f"key{row}": 1}) + "\n" for row in range(rows))
+        lines[f"{rows:,} lines"] = f"rvgen summary {rows}.jsonl --column x 2>&1"
+    race("summary of one column of JSON Lines with a new key on each line", lines)
+
+
+SUITES = (parquet_files, json_lines)
