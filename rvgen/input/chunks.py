@@ -82,10 +82,6 @@ class ColumnTyper:
         self._codes: dict[str, int] = {}
         self._texts: list[str] = []
 
-    @property
-    def has_nulls(self) -> bool:
-        return self.judgement is None or self.judgement.has_nulls
-
     def piece(self, part: SourcePart, kept: Mask) -> Piece:
         """A column counts as numbers for as long as it has no values."""
         judgement = self.judgement or Judgement("numbers", is_real=True)

@@ -77,9 +77,9 @@ class FilePart:
         return Judgement("labels", has_nulls=False, doubt=doubt)
 
     def present(
-        self, numbers: Sequence[int], labels: Sequence[int] = (), *, nan: bool = True
+        self, numbers: Sequence[int], labels: Sequence[int], times: Sequence[int], *, nan: bool
     ) -> Mask:
-        return self.table.present(numbers, labels, nan=nan)
+        return self.table.present(numbers, labels, times, nan=nan)
 
     def numbers(self, index: int, kept: Mask, exact: bool) -> Array:
         values = self.table.numbers(index, kept=kept)

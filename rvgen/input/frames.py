@@ -160,9 +160,9 @@ class FramePart:
         return Judgement("labels", doubt=doubt)
 
     def present(
-        self, numbers: Sequence[int], labels: Sequence[int] = (), *, nan: bool = True
+        self, numbers: Sequence[int], labels: Sequence[int], times: Sequence[int], *, nan: bool
     ) -> Mask:
-        indices = [*numbers, *labels]
+        indices = [*numbers, *labels, *times]
         if len({len(self._array(index)) for index in indices}) > 1:
             raise ParameterError("the columns must be of one length")
         present = np.ones(len(self._array(indices[0])), bool)

@@ -1,11 +1,16 @@
-"""Notices what may stand for a missing value, and yet is read as data."""
+"""Finds missing values, and what may stand for one and yet is read as data."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
-from rvgen.arrays import Array
+from rvgen.arrays import Array, Mask
+from rvgen.input import notation
+from rvgen.input.cells import Cells, spelled
+from rvgen.input.digits import texts_at
+from rvgen.input.numbering import matching
+from rvgen.input.typed import CellType, Coded, Moments, Typed
 
 # As R, databases, spreadsheets and pandas write a null. People mean something by N/A or None.
 NULLS = ("NA", "\\N", "NULL", "#N/A", "<NA>", "NaN")
@@ -14,6 +19,50 @@ _NINES = re.compile(r"(-99|999)9*(\.9+)?")
 _FAR = 3
 # 999 is also a price, so it must recur, and among so many other values.
 _LEAST_OTHERS = 10
+
+
+def are_null_or(test: Callable[[str], bool], cells: Cells) -> Mask:
+    """Which cells are null, or pass the test as they are spelled."""
+    if not isinstance(cells, Typed):
+        return matching(spelled(cells), test)
+    found = cells.are(CellType.NULL)
+    filled = np.flatnonzero(~found)
+    found[filled] = list(map(test, cells[filled].texts()))
+    return found
+
+
+def are_marked(cells: Typed, marks: set[str]) -> Mask:
+    """Which cells are null, or are spelled as one of the marks."""
+    is_null = cells.are(CellType.NULL)
+    if isinstance(cells, Coded):
+        # The last entry is for the nulls.
+        is_marked: Mask = np.array([*map(marks.__contains__, cells.dictionary), True])
+        return is_marked[cells.codes]
+    if marks - {""} or (marks and cells.are(CellType.TEXT).any()):
+        is_null |= np.fromiter(map(marks.__contains__, cells.texts()), bool)
+    return is_null
+
+
+def held(texts: Iterable[str], cells: bytes) -> list[str]:
+    """Those that are among the cells."""
+    cells = b"\0" + cells
+    return [text for text in texts if f"\0{text}\0".encode() in cells]
+
+
+def are_no_times(cells: Cells, marks: set[str]) -> Mask:
+    """Which cells of dates or times are missing. Only the short ones need a look."""
+
+    def is_missing(text: str) -> bool:
+        return text in marks or text.lower() in notation.MISSING
+
+    if isinstance(cells, Moments) and not marks:
+        return cells.missing
+    if marks or not isinstance(cells, bytes):
+        return are_null_or(is_missing, cells)
+    sizes = np.diff(np.flatnonzero(np.frombuffer(cells, np.uint8) == 0), prepend=-1) - 1
+    missing = sizes <= max(map(len, notation.MISSING))
+    missing[missing] = list(map(is_missing, texts_at(cells, np.flatnonzero(missing))))
+    return missing
 
 
 def are_codes(labels: Collection[str]) -> bool:

@@ -48,7 +48,7 @@ class SourcePart(Protocol):
         """None if the column has no values here."""
 
     def present(
-        self, numbers: Sequence[int], labels: Sequence[int] = (), *, nan: bool = True
+        self, numbers: Sequence[int], labels: Sequence[int], times: Sequence[int], *, nan: bool
     ) -> Mask:
         """The rows that lack no value in these columns. The others are counted."""
 

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Any, TypeAlias
 
 from rvgen.checks import File, as_choice, as_path
-from rvgen.columns import Column
+from rvgen.columns import Column, Temporal
 from rvgen.errors import InputError, ParameterError, counted, warn
 from rvgen.input.chunks import ColumnChunk, ColumnTyper, Piece, Request
 from rvgen.input.data_file import DataFile
@@ -179,12 +179,18 @@ def _check_lengths(pieces: list[Piece]) -> None:
         raise ParameterError("the columns must be of one length")
 
 
-def _by_nulls(typers: list[ColumnTyper]) -> tuple[list[int], list[int]]:
-    """The columns in which NA and the like are missing values, and those in which they are not."""
-    return (
-        [typer.request.position for typer in typers if typer.has_nulls],
-        [typer.request.position for typer in typers if not typer.has_nulls],
-    )
+def _by_nulls(typers: list[ColumnTyper]) -> tuple[list[int], list[int], list[int]]:
+    """The columns whose marks of a missing value are those of numbers, of labels and of times."""
+    numbers, labels, times = list[int](), list[int](), list[int]()
+    for typer in typers:
+        judgement = typer.judgement or Judgement("numbers")
+        if isinstance(judgement.kind, Temporal):
+            times.append(typer.request.position)
+        elif judgement.has_nulls:
+            numbers.append(typer.request.position)
+        else:
+            labels.append(typer.request.position)
+    return numbers, labels, times
 
 
 class Chunks:

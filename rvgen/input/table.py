@@ -2,33 +2,35 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, count, islice
+from functools import partial
+from itertools import accumulate, chain, count, islice
 
 import numpy as np
 
 from rvgen.arrays import Array, Floats, Ints, Mask
-from rvgen.errors import InputError, shown, warn
+from rvgen.errors import InputError, shown
 from rvgen.input import digits, notation
-from rvgen.input.cells import (
-    Cells,
-    Columns,
-    filled_texts,
-    spelled,
-    text_part,
-    texts_of,
-)
+from rvgen.input.cells import Cells, Columns, filled_texts, spelled, texts_of
+from rvgen.input.decimal_marks import find_mark, with_mark
 from rvgen.input.digits import narrowed
 from rvgen.input.layout import skipping
-from rvgen.input.missing import NULLS, are_codes, find_sentinel
+from rvgen.input.missing import (
+    NULLS,
+    are_codes,
+    are_marked,
+    are_no_times,
+    are_null_or,
+    find_sentinel,
+    held,
+)
 from rvgen.input.numbering import distinct, matching
 from rvgen.input.origin import Origin, na_option
-from rvgen.input.parts import StrayCell, row_among
-from rvgen.input.typed import CellType, Coded, Mixed, Moments, Numbers, Typed
+from rvgen.input.parts import JUDGED_CELLS, StrayCell, row_among
+from rvgen.input.typed import CellType, Coded, Moments, Numbers, Typed
 from rvgen.parallel import ordered_map, thread_count
 
-_JUDGED_CELLS = 200
 # A shorter column is parsed in less time than threads take to start.
 _ROWS_FOR_THREADS = 1 << 16
 _BARE_NUMBER = re.compile(rb"\0([1-9][\d.,]*)(?=\0)")
@@ -127,7 +129,7 @@ class DataTable:
             for text in filled_texts(cells):
                 if text not in marks and (notation.is_amount(text) or notation.is_word(text)):
                     found.append(text)
-                    if len(found) == _JUDGED_CELLS:
+                    if len(found) == JUDGED_CELLS:
                         return found
         return found
 
@@ -139,7 +141,7 @@ class DataTable:
         marks = self.origin.dialect.marks_of_missing
         texts = (text for _, cells in self.pieces(index) for text in filled_texts(cells))
         values = (t for t in texts if t not in marks and t.lower() not in notation.MISSING)
-        return list(islice(values, _JUDGED_CELLS))
+        return list(islice(values, JUDGED_CELLS))
 
     def looks_numeric(self, index: int) -> bool:
         """Whether most of the first cells are numbers, so that any other cell is a mistake."""
@@ -150,12 +152,21 @@ class DataTable:
         return self.only(self.present(numbers, labels))
 
     def present(
-        self, numbers: Sequence[int], labels: Sequence[int] = (), *, nan: bool = True
+        self,
+        numbers: Sequence[int],
+        labels: Sequence[int] = (),
+        times: Sequence[int] = (),
+        *,
+        nan: bool = True,
     ) -> Mask:
         """Which rows are `complete`. The others are counted. Without `nan`, a NaN is no lack."""
         origin, present = self.origin, np.ones(self.rows, bool)
-        for index in [*numbers, *labels]:
-            missing = self._no_number(index, nan) if index in numbers else self._no_label(index)
+        masks = chain(
+            ((index, self._no_number(index, nan)) for index in numbers),
+            ((index, self._no_label(index)) for index in labels),
+            ((index, self._no_time(index)) for index in times),
+        )
+        for index, missing in masks:
             origin.missing[index] += int(np.count_nonzero(missing))
             if missing.any():
                 row = int(missing.argmax())
@@ -190,14 +201,14 @@ class DataTable:
         nulls = [null for null in NULLS if null not in marks and origin.nullable is None]
         for row, cells in self._label_pieces(index):
             if isinstance(cells, Typed):
-                missing[row : row + len(cells)] = _are_marked(cells, marks)
+                missing[row : row + len(cells)] = are_marked(cells, marks)
                 if not nulls:
                     continue
                 cells = cells.spelled()
-            elif _held(marks, cells):
+            elif held(marks, cells):
                 found = matching(cells, marks.__contains__)
                 missing[row : row + len(found)] = found
-            for null in _held(nulls, cells) if b"N" in cells else ():
+            for null in held(nulls, cells) if b"N" in cells else ():
                 nulls.remove(null)
                 if null != "NA" or not are_codes(self.evidence(index)):
                     where = self.where(row + texts_of(cells).index(null), index)
@@ -220,8 +231,12 @@ class DataTable:
             ):
                 if len(rows := np.flatnonzero(odd[start:stop])):
                     cells = block.cells_at(index, rows)
-                    missing[rows + start] = _are_null_or(is_missing, cells)
+                    missing[rows + start] = are_null_or(is_missing, cells)
         return missing
+
+    def _no_time(self, index: int) -> Mask:
+        marks = self.origin.dialect.marks_of_missing
+        return np.concatenate([are_no_times(cells, marks) for _, cells in self.pieces(index)])
 
     def labels(self, index: int) -> list[str]:
         """The cells as typed, less quotes and padding."""
@@ -300,7 +315,7 @@ class DataTable:
             fix = "if files were joined, remove each header but the first"
         elif is_top and self.names is None and cell:
             fix = f"if this line names the columns, give {origin.header_option}"
-        elif is_top and notation.is_name(cell) and self.rows > 1:
+        elif is_top and notation.is_name(cell) and self.rows > 1 and not self._has_numbers(row):
             skip = skipping(self.line(row))
             fix = f"if this line holds units, remove it; if it names the columns, give {skip}"
         else:
@@ -313,6 +328,12 @@ class DataTable:
         error.problem, error.stray = problem, stray
         error.cell = None if is_above_table or cell in (self.names or ()) else cell
         return error
+
+    def _has_numbers(self, row: int) -> bool:
+        """Whether a row has a number in any column, as no row of names or units would."""
+        block, row = self._locate(row)
+        cells = (block.cells_at(index, np.array([row])) for index in range(self.width))
+        return any(notation.is_number(texts_of(cell)[0]) for cell in cells)
 
     def _check_signs(self, index: int) -> None:
         signs, origin = sorted(self.origin.signs.get(index, ())), self.origin
@@ -332,58 +353,25 @@ class DataTable:
     def mark(self, index: int) -> str:
         """The decimal mark of its text: what it shows, or else what its neighbours show."""
         origin = self.origin
-        if index not in origin.marks and (mark := origin.dialect.decimal or self._find_mark(index)):
-            origin.marks[index] = mark
+        if index not in origin.marks:
+            pieces, where = partial(self.pieces, index), partial(self.where, index=index)
+            if mark := origin.dialect.decimal or find_mark(origin, pieces, where):
+                origin.marks[index] = mark
         return origin.marks.get(index, ".")
-
-    def _find_mark(self, index: int) -> str | None:
-        unclear = None
-        for row, every in self.pieces(index):
-            cells = text_part(every)
-            if b"." in cells or b"," in cells:
-                is_plain = b"," not in cells and notation.mark_shown(
-                    cells[:256].rpartition(b"\0")[0]
-                )
-                if mark := is_plain or notation.mark_shown(cells):
-                    return mark
-                if unclear is None and (match := re.search(rb"[.,]\d", cells)):
-                    at = cells.count(0, 0, match.start())
-                    if isinstance(every, Typed):
-                        at = int(np.flatnonzero(every.are(CellType.TEXT))[at])
-                    unclear = row + at, texts_of(cells)
-        if unclear and self._has_typed_decimals(index):
-            return "."
-        if unclear is None or self.origin.usual_mark:
-            return unclear and self.origin.usual_mark
-        cell = self.cell(unclear[0], index)
-        delimiter = self.origin.layout and self.origin.layout.splitter.delimiter
-        # Semicolons are the delimiter of places where 1.234 is over a thousand.
-        is_open = delimiter == ";" or ("," in cell and delimiter != ",")
-        if notation.is_number(cell) and (is_open or "," in cell or _mixes_sizes(unclear[1])):
-            where = f"{self.where(unclear[0], index)}: {shown(cell)}"
-            point = f"{notation.plain(cell, '.')} (--decimal-mark point)"
-            comma = f"{notation.plain(cell, ',')} (--decimal-mark comma)"
-            if is_open:
-                raise InputError(f"{where} could be {point} or {comma}; say which")
-            warn(f"{where} is read as {point}, but could be {comma}")
-        return "."
-
-    def _has_typed_decimals(self, index: int) -> bool:
-        """Whether numbers such as 2.5 stand among the text, which then is read as they are."""
-        mixed = (cells for _, cells in self.pieces(index) if isinstance(cells, Mixed))
-        return any(notation.mark_shown(cells[cells.are(CellType.NUMBER)].data) for cells in mixed)
 
     def exact(self, index: int, most: int = 0) -> digits.Decimals:
         """As typed, once numbers() has passed them. With `most`, of so many blocks of text."""
         blocks = list(zip(self._starts, self.blocks, strict=False))
         if most:
-            spread = blocks[:: max(len(blocks) // most, 1)] + blocks[1:] * (len(blocks) > most)
+            spread = blocks[:: max(len(blocks) // most, 1)]
+            if len(blocks) > most:
+                spread += blocks[1:]
             written = (each for each in spread if not isinstance(each[1].cells(index), np.ndarray))
             blocks = list(islice(written, most))
         parts, mark = [], self.mark(index)
         for start, block in blocks:
             try:
-                parts.append(digits.to_decimals(_with_mark(block.cells(index), mark), mark))
+                parts.append(digits.to_decimals(with_mark(block.cells(index), mark), mark))
             except digits.TooLong as error:
                 raise InputError(
                     f"{self.where(start + error.row, index)}: the number, written out, is longer"
@@ -417,53 +405,3 @@ class DataTable:
         # Dropping zeros at the end shortens only one number in ten.
         most = int(places.max())
         return most if 2 * np.count_nonzero(places == most) >= len(places) else None
-
-
-def _are_null_or(test: Callable[[str], bool], cells: Cells) -> Mask:
-    """Which cells are null, or pass the test as they are spelled."""
-    if not isinstance(cells, Typed):
-        return matching(spelled(cells), test)
-    found = cells.are(CellType.NULL)
-    filled = np.flatnonzero(~found)
-    found[filled] = list(map(test, cells[filled].texts()))
-    return found
-
-
-def _are_marked(cells: Typed, marks: set[str]) -> Mask:
-    """Which cells are null, or are spelled as one of the marks."""
-    is_null = cells.are(CellType.NULL)
-    if isinstance(cells, Coded):
-        # The last entry is for the nulls.
-        is_marked: Mask = np.array([*map(marks.__contains__, cells.dictionary), True])
-        return is_marked[cells.codes]
-    if marks - {""} or (marks and cells.are(CellType.TEXT).any()):
-        is_null |= np.fromiter(map(marks.__contains__, cells.texts()), bool)
-    return is_null
-
-
-def _with_mark(cells: Cells, mark: str) -> bytes:
-    """Spelled so that typed numbers are right if they are read with this decimal mark."""
-    if isinstance(cells, bytes) or mark == ".":
-        return spelled(cells)
-    chars = np.frombuffer(spelled(cells), np.uint8).copy()
-    points = np.flatnonzero(chars == ord("."))
-    if isinstance(cells, Typed):
-        rows = np.searchsorted(np.flatnonzero(chars == 0), points)
-        points = points[cells.are(CellType.NUMBER)[rows]]
-    chars[points] = ord(mark)
-    return chars.tobytes()
-
-
-def _held(texts: Iterable[str], cells: bytes) -> list[str]:
-    """Those that are among the cells."""
-    cells = b"\0" + cells
-    return [text for text in texts if f"\0{text}\0".encode() in cells]
-
-
-def _mixes_sizes(cells: list[str]) -> bool:
-    """Whether numbers with no point, beside ones like 12.500, suggest that it parts thousands."""
-    whole = [int(cell) for cell in cells if re.fullmatch(r"[1-9][0-9]{0,3}", cell)]
-    pointed = [cell for cell in cells if re.fullmatch(r"[0-9]+\.[0-9]{3}", cell)]
-    if not whole or not pointed or max(whole) > 999:
-        return False
-    return any(cell.endswith("0") or float(cell) < max(whole) / 10 for cell in pointed)

@@ -89,7 +89,7 @@ def test_a_word_costs_the_same_in_any_row(run, row):
     rows = map(",".join, zip("ABCD", refs, ["100", "250", "300", "470"], strict=True))
     found, warning = summarised(run, lines("who,ref,amount", rows))
     assert (found["ref"]["kind"], found["amount"]["mean"]) == ("label", 280)
-    assert f"line {row + 2}, column 2 ('ref'): 'DD' is not a number" in warning
+    assert f"line {row + 2}, column 2 ('ref'): 'DD' is not a number; correct it" in warning
 
 
 def test_lists_of_numbers_in_a_cell_are_labels(run):
