@@ -154,7 +154,7 @@ class Splitter:
         rules = self.quotes, self.comments, self.trims
         if delimiter and (grid := Grid.of_lines(data, chunk.line, width, delimiter, *rules)):
             return grid
-        # Runs of spaces, blank lines and quotes inside bare cells need a copy of the cells.
+        # Runs of spaces, blank lines, stray quotes and cells of several lines need a copy.
         room = _Room(len(data))
         stop, block, _, _ = self._copy_rows(memoryview(data), chunk.line, width, room)
         if stop != _AT_END or block is None:
@@ -166,7 +166,9 @@ class Splitter:
     ) -> tuple[int, Block | None, _Position, _Position]:
         """Why it stopped, the regular rows before that, and the start and end of the next row."""
         rules = self._code, self.quotes, self.comments, self.trims
-        stop, rows, *bounds = _cells.split(text, *rules, width, room.cells, room.lines)
+        # Once that warning has been given, a row that may be joined needs no closer look.
+        joins = "joined" not in self._warned
+        stop, rows, *bounds = _cells.split(text, *rules, joins, width, room.cells, room.lines)
         start, end = map(_Position._make, bounds)
         if not rows:
             return stop, None, start, end

@@ -6,6 +6,7 @@ def split(
     quotes: bool,
     comments: bool,
     trims: int,
+    joins: bool,
     width: int,
     out: memoryview,
     lines: Ints,

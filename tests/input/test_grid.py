@@ -74,6 +74,17 @@ def test_what_the_csv_module_wrote_reads_back(tmp_path, reading, seed):
             assert np.transpose(labels).tolist() == [[cell.strip() for cell in row] for row in rows]
 
 
+@pytest.mark.parametrize(
+    ("commas", "is_warned_of"), [(0, False), (2, False), (3, False), (4, True)]
+)
+def test_only_a_cell_that_could_be_whole_rows_is_warned_of(commas, is_warned_of):
+    text = f'1,"a\n{"," * commas}b\nc",2\n'.encode()
+    grids = Splitter("t", ",").grids(iter([Chunk(1, text * 2), Chunk(7, text)]), 3, 0, 0, False, 2)
+    rows, said = outcome(grids, 3)
+    assert rows == [(line, b"1", b"a\n" + b"," * commas + b"b\nc", b"2") for line in (1, 4, 7)]
+    assert said == (["t line 1: quotes join lines 1 to 3 into one row"] if is_warned_of else [])
+
+
 def outcome(blocks, width):
     """The rows and their lines, then any error, and the warnings."""
     found = []

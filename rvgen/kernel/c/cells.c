@@ -83,16 +83,25 @@ INLINE int copy_row(Cursor *c, size_t *count, size_t *used) {
     return 0;
 }
 
-/* Copies one-line rows of `width` cells, and notes their lines. Skips blank ones. Stops after any
- * other row, and gives: why, the rows, their size, and the size, lines and end with that row. */
+/* Whether a row of several lines has enough delimiters in its cells to be rows that two stray quotes
+ * have joined. One more is allowed for, which trimming may have taken. */
+static bool may_be_joined(const Cursor *start, const Cursor *end, size_t count) {
+    size_t inside = 0, breaks = (size_t)(end->lines - start->lines - 1);
+    for (const char *at = start->out; at < end->out; at++) inside += (uint8_t)*at == end->delimiter;
+    return inside && inside + 1 >= (count - 1) * breaks;
+}
+
+/* Copies rows of `width` cells, and notes their lines. Skips blank ones. Stops after any other row,
+ * or with `joins` after one that may be joined. Gives why, and the count of rows; then the bytes
+ * read, the lines, and the bytes copied, both before that last row and after it. */
 FUNCTION(split) {
     BUFFER(data);
     BUFFER(out);
     BUFFER(lines);
-    int delimiter, quotes, comments, trims, stop = AT_END;
+    int delimiter, quotes, comments, trims, joins, stop = AT_END;
     size_t width;
-    if (!PyArg_ParseTuple(args, "y*ippinw*w*", &data, &delimiter, &quotes, &comments, &trims,
-                          &width, &out, &lines) ||
+    if (!PyArg_ParseTuple(args, "y*ippipnw*w*", &data, &delimiter, &quotes, &comments, &trims,
+                          &joins, &width, &out, &lines) ||
         !holds(&lines, (size_t)data.len) || !require(out.len >= data.len, "no room") ||
         !require(data.len && ((char *)data.buf)[data.len - 1] == '\n', "no last newline"))
         return NULL;
@@ -108,9 +117,11 @@ FUNCTION(split) {
         if (stop || (stop = copy_row(&c, &count, &used))) break;
         /* A lone "" is how CSV writers tell an empty cell from a blank line. */
         bool is_cell = c.at - row.at == 3 && *row.at == '"';
+        bool is_doubtful = c.lines > row.lines + 1 &&
+                           (count != width || (joins && may_be_joined(&row, &c, count)));
         if (!used && !is_cell && (trims != TRIM_NONE || count < width)) {
             c.out = row.out;
-        } else if (count < width || used > width || !width || c.lines > row.lines + 1) {
+        } else if (count < width || used > width || !width || is_doubtful) {
             stop = AT_ODD_ROW;
             break;
         } else {
