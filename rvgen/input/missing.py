@@ -1,7 +1,7 @@
 """Finds missing values, and what may stand for one and yet is read as data."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable, Set
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from rvgen.input import notation
 from rvgen.input.cells import Cells, spelled
 from rvgen.input.digits import texts_at
 from rvgen.input.numbering import matching
-from rvgen.input.typed import CellType, Coded, Moments, Typed
+from rvgen.input.typed import Typed
 
 # As R, databases, spreadsheets and pandas write a null. People mean something by N/A or None.
 NULLS = ("NA", "\\N", "NULL", "#N/A", "<NA>", "NaN")
@@ -21,26 +21,11 @@ _FAR = 3
 _LEAST_OTHERS = 10
 
 
-def are_null_or(test: Callable[[str], bool], cells: Cells) -> Mask:
-    """Which cells are null, or pass the test as they are spelled."""
-    if not isinstance(cells, Typed):
-        return matching(spelled(cells), test)
-    found = cells.are(CellType.NULL)
-    filled = np.flatnonzero(~found)
-    found[filled] = list(map(test, cells[filled].texts()))
-    return found
-
-
-def are_marked(cells: Typed, marks: set[str]) -> Mask:
-    """Which cells are null, or are spelled as one of the marks."""
-    is_null = cells.are(CellType.NULL)
-    if isinstance(cells, Coded):
-        # The last entry is for the nulls.
-        is_marked: Mask = np.array([*map(marks.__contains__, cells.dictionary), True])
-        return is_marked[cells.codes]
-    if marks - {""} or (marks and cells.are(CellType.TEXT).any()):
-        is_null |= np.fromiter(map(marks.__contains__, cells.texts()), bool)
-    return is_null
+def are_missing(cells: Cells, marks: Set[str], words: Set[str] = notation.MISSING) -> Mask:
+    """Which cells are null, are spelled as one of the marks, or in any case as a word."""
+    if isinstance(cells, Typed):
+        return cells.are_missing(marks, words)
+    return matching(spelled(cells), lambda text: text in marks or text.lower() in words)
 
 
 def held(texts: Iterable[str], cells: bytes) -> list[str]:
@@ -51,17 +36,12 @@ def held(texts: Iterable[str], cells: bytes) -> list[str]:
 
 def are_no_times(cells: Cells, marks: set[str]) -> Mask:
     """Which cells of dates or times are missing. Only the short ones need a look."""
-
-    def is_missing(text: str) -> bool:
-        return text in marks or text.lower() in notation.MISSING
-
-    if isinstance(cells, Moments) and not marks:
-        return cells.missing
     if marks or not isinstance(cells, bytes):
-        return are_null_or(is_missing, cells)
+        return are_missing(cells, marks)
     sizes = np.diff(np.flatnonzero(np.frombuffer(cells, np.uint8) == 0), prepend=-1) - 1
     missing = sizes <= max(map(len, notation.MISSING))
-    missing[missing] = list(map(is_missing, texts_at(cells, np.flatnonzero(missing))))
+    short = texts_at(cells, np.flatnonzero(missing))
+    missing[missing] = [text.lower() in notation.MISSING for text in short]
     return missing
 
 

@@ -16,15 +16,7 @@ from rvgen.input.cells import Cells, Columns, filled_texts, spelled, texts_of
 from rvgen.input.decimal_marks import find_mark, with_mark
 from rvgen.input.digits import narrowed
 from rvgen.input.layout import skipping
-from rvgen.input.missing import (
-    NULLS,
-    are_codes,
-    are_marked,
-    are_no_times,
-    are_null_or,
-    find_sentinel,
-    held,
-)
+from rvgen.input.missing import NULLS, are_codes, are_missing, are_no_times, find_sentinel, held
 from rvgen.input.numbering import distinct, matching
 from rvgen.input.origin import Origin, na_option
 from rvgen.input.parts import JUDGED_CELLS, StrayCell, row_among
@@ -82,8 +74,7 @@ class DataTable:
         return texts_of(block.cells(index))[row]
 
     def _place(self, row: int, index: int) -> str:
-        unit = "line" if self.origin.layout or self.origin.format == "JSON Lines" else "row"
-        return f"{unit} {self.line(row)}, {self.origin.name(index)}"
+        return f"{self.origin.row_noun} {self.line(row)}, {self.origin.name(index)}"
 
     def where(self, row: int, index: int) -> str:
         """The start of a message about a cell: FILE line L, column C."""
@@ -201,7 +192,7 @@ class DataTable:
         nulls = [null for null in NULLS if null not in marks and origin.nullable is None]
         for row, cells in self._label_pieces(index):
             if isinstance(cells, Typed):
-                missing[row : row + len(cells)] = are_marked(cells, marks)
+                missing[row : row + len(cells)] = cells.are_missing(marks)
                 if not nulls:
                     continue
                 cells = cells.spelled()
@@ -219,10 +210,6 @@ class DataTable:
         marks, missing = self.origin.dialect.marks_of_missing, np.zeros(self.rows, bool)
         values = self._parsed[index] = self.floats(index)
         usual = notation.MISSING if nan else notation.MISSING - {"nan", "-nan"}
-
-        def is_missing(text: str) -> bool:
-            return text in marks or text.lower() in usual
-
         for mark in filter(None, (notation.plain(mark, ".") for mark in marks)):
             missing |= values == float(mark)
         if (odd := ~np.isfinite(values)).any():
@@ -231,7 +218,7 @@ class DataTable:
             ):
                 if len(rows := np.flatnonzero(odd[start:stop])):
                     cells = block.cells_at(index, rows)
-                    missing[rows + start] = are_null_or(is_missing, cells)
+                    missing[rows + start] = are_missing(cells, marks, usual)
         return missing
 
     def _no_time(self, index: int) -> Mask:

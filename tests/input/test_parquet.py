@@ -127,6 +127,8 @@ def test_a_date_beyond_9999_is_refused_by_row_and_column(run):
         read_table("f").moments(0)
     moments = read_table("f", Dialect(na="infinity")).complete([0]).moments(0)
     assert moments.ticks.tolist() == [20_000]
+    labels = read_table("f", Dialect(na="2024-10-04")).complete([0]).labels(0)
+    assert labels == ["infinity"]
 
 
 @pytest.mark.parametrize("store_schema", [False, True])
