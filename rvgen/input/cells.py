@@ -86,11 +86,6 @@ def texts_of(cells: Cells) -> list[str]:
     return spelled(cells).decode(errors="surrogateescape").split("\0")[:-1]
 
 
-def texts_at(cells: Cells, rows: Ints) -> Iterable[str]:
-    """The rows must be in rising order."""
-    return digits.texts_at(cells, rows) if isinstance(cells, bytes) else texts_of(cells[rows])
-
-
 def filled_texts(cells: Cells) -> Iterator[str]:
     """The cells that are not empty. Few are spelled if few are taken."""
     if isinstance(cells, bytes):

@@ -27,7 +27,7 @@ def parts_of(folder: Path) -> list[PartFile]:
     with reading(name):
         parts = list(_parts(name, os.fspath(folder), {}))
     if not parts:
-        raise InputError(f"{name} is a directory, with no Parquet files in it: name a file")
+        raise InputError(f"cannot read {name}: is a directory, with no Parquet files in it")
     for part in parts:
         if part.keys.keys() != parts[0].keys.keys():
             raise InputError(
@@ -66,7 +66,7 @@ def _part_if_filled(name: str, path: str, keys: dict[str, str | None]) -> list[P
         if start in (b"", b"PAR1"):
             return [PartFile(path, keys)] if start else []
     raise InputError(
-        f"{name} is a directory, and {name_of(path)} in it is no Parquet file: name one file"
+        f"cannot read {name}: is a directory, and {name_of(path)} in it is no Parquet file"
     )
 
 

@@ -205,7 +205,7 @@ def workbook():
         ("a,1\nb\0,2\n", "line 2 has a NUL"),
         ('{"a":1}\n[2]\n', "line 2.*lacks the columns"),
         ('{"a":1}\n{"a":\n', "line 2.*JSON"),
-        ('{"a":1}\n{"a":"\\udcff"}\n', "line 2.*JSON"),
+        ('{"a":1}\n{"a":"\\udcf"}\n', "line 2.*JSON"),
         ('{"a":1}\n{"a":null}\n', "line 2.*empty"),
         (workbook(), "workbook.*save the sheet as CSV"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "workbook"),
