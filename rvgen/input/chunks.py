@@ -11,7 +11,7 @@ from rvgen.arrays import Array, Ints, Mask
 from rvgen.columns import Column, Labels, Temporal
 from rvgen.errors import shown
 from rvgen.input import timestamps
-from rvgen.input.parts import Judgement, Kind, SourcePart, StrayCell, row_among
+from rvgen.input.parts import ColumnKind, Kind, SourcePart, StrayCell, row_among
 
 
 class Request(NamedTuple):
@@ -75,16 +75,16 @@ class ColumnTyper:
 
     def __init__(self, request: Request, name: str, lenient: bool) -> None:
         self.request, self._name, self._lenient = request, name, lenient
-        self.judgement: Judgement | None = None
+        self.judgement: ColumnKind | None = None
         if request.kind is not None:
-            self.judgement = Judgement(request.kind, has_nulls=request.kind == "numbers")
+            self.judgement = ColumnKind(request.kind, has_nulls=request.kind == "numbers")
         self._dtype: str | None = None
         self._codes: dict[str, int] = {}
         self._texts: list[str] = []
 
     def piece(self, part: SourcePart, kept: Mask) -> Piece:
         """A column counts as numbers for as long as it has no values."""
-        judgement = self.judgement or Judgement("numbers", is_real=True)
+        judgement = self.judgement or ColumnKind("numbers", is_real=True)
         if not self._lenient:
             self.judgement = judgement
             if judgement.is_real:
@@ -146,7 +146,7 @@ class ColumnTyper:
             if self._lenient and form == timestamps.DATE and texts:
                 is_wider = timestamps.form_of(texts) == timestamps.DATETIME
                 form = timestamps.DATETIME if is_wider else form
-                self.judgement = Judgement(form)
+                self.judgement = ColumnKind(form)
             try:
                 ticks = timestamps.to_ticks(texts, form)[codes]
             except timestamps.NotATime as error:

@@ -11,7 +11,7 @@ from rvgen.columns import Temporal
 from rvgen.errors import shown
 from rvgen.input import notation, timestamps
 from rvgen.input.cells import joined_lines, spelled
-from rvgen.input.parts import JUDGED_CELLS, Judgement, is_whole
+from rvgen.input.parts import JUDGED_CELLS, ColumnKind, is_whole
 from rvgen.input.table import DataTable
 from rvgen.input.typed import Moments
 
@@ -35,15 +35,15 @@ class FilePart:
     def lines(self) -> "range | Ints":
         return joined_lines([block.lines for block in self.table.blocks])
 
-    def judge(self, index: int) -> Judgement | None:
+    def judge(self, index: int) -> ColumnKind | None:
         table = self.table
         if table.is_binary(index) and not np.isnan(array := table.array(index)).all():
-            return Judgement("numbers", is_real=array.dtype.kind == "f")
+            return ColumnKind("numbers", is_real=array.dtype.kind == "f")
         first = table.blocks[0].cells(index)
         if isinstance(first, Moments):
-            return Judgement(timestamps.widest(first.form))
+            return ColumnKind(timestamps.widest(first.form))
         if isinstance(first, bytes) and (plain := self._plain_numbers(first)):
-            return Judgement("numbers", is_real=b"." in plain or b"e" in plain)
+            return ColumnKind("numbers", is_real=b"." in plain or b"e" in plain)
         return self._judge_texts(index)
 
     def _plain_numbers(self, cells: bytes) -> bytes | None:
@@ -53,28 +53,28 @@ class FilePart:
         is_all = match.end() == len(cells) and len(self.table.blocks) == 1
         return match[0] if is_all or match[0].count(0) == JUDGED_CELLS else None
 
-    def _judge_texts(self, index: int) -> Judgement | None:
+    def _judge_texts(self, index: int) -> ColumnKind | None:
         table, origin = self.table, self.table.origin
         if not (values := table.first_values(index)):
             return None
         if form := timestamps.form_of(values):
-            return Judgement(form)
+            return ColumnKind(form)
         cells = table.evidence(index)
         if not notation.mostly_numbers(cells):
-            return Judgement("labels", has_nulls=all(map(timestamps.starts_like_one, cells)))
+            return ColumnKind("labels", has_nulls=all(map(timestamps.starts_like_one, cells)))
         are_digits = origin.dialect.decimal is None and all(map(str.isdigit, cells))
         if are_digits and any(map(_ZERO_IN_FRONT.match, cells)):
-            return Judgement("labels", is_code=True)
+            return ColumnKind("labels", is_code=True)
         others = list(filterfalse(notation.is_amount, values))
         if len(set(others)) < _WORDS_OF_CODES:
-            return Judgement("numbers", is_real=not all(map(_INTEGER.fullmatch, values)))
+            return ColumnKind("numbers", is_real=not all(map(_INTEGER.fullmatch, values)))
         if 2 * len(others) > len(values):
-            return Judgement("labels", has_nulls=False)
+            return ColumnKind("labels", has_nulls=False)
         doubt = (
             f"{table.source}: {origin.name(index)} is taken for labels, since it has"
             f" {shown(others[0])} and others among numbers"
         )
-        return Judgement("labels", has_nulls=False, doubt=doubt)
+        return ColumnKind("labels", has_nulls=False, doubt=doubt)
 
     def present(
         self, numbers: Sequence[int], labels: Sequence[int], times: Sequence[int], *, nan: bool

@@ -15,7 +15,7 @@ from rvgen.input import timestamps
 from rvgen.input.dialect import DETECT
 from rvgen.input.digits import narrowed
 from rvgen.input.origin import Origin
-from rvgen.input.parts import JUDGED_CELLS, Judgement
+from rvgen.input.parts import JUDGED_CELLS, ColumnKind
 
 
 def is_frame(given: Any) -> bool:
@@ -144,20 +144,20 @@ class FramePart:
             kept = kept[~missing]
         return _kept(self._typed(index), kept)
 
-    def judge(self, index: int) -> Judgement | None:
+    def judge(self, index: int) -> ColumnKind | None:
         values = self._typed(index)
         if not len(values):
             return None
         if values.dtype.kind in "biuf":
-            return Judgement("numbers", is_real=values.dtype.kind == "f")
+            return ColumnKind("numbers", is_real=values.dtype.kind == "f")
         if values.dtype.kind == "M":
-            return Judgement(timestamps.DATE if values.dtype == "M8[D]" else timestamps.DATETIME)
+            return ColumnKind(timestamps.DATE if values.dtype == "M8[D]" else timestamps.DATETIME)
         if values.dtype.kind != "m":
-            return Judgement(timestamps.form_of(_texts(values[:JUDGED_CELLS])) or "labels")
+            return ColumnKind(timestamps.form_of(_texts(values[:JUDGED_CELLS])) or "labels")
         if are_times_of_day(values):
-            return Judgement(timestamps.TIME)
+            return ColumnKind(timestamps.TIME)
         doubt = f"{self._subject(index)} has durations, which are labels; divide them by a unit"
-        return Judgement("labels", doubt=doubt)
+        return ColumnKind("labels", doubt=doubt)
 
     def present(
         self, numbers: Sequence[int], labels: Sequence[int], times: Sequence[int], *, nan: bool

@@ -15,7 +15,7 @@ JUDGED_CELLS = 200
 Kind: TypeAlias = Literal["numbers", "labels"] | Temporal
 
 
-class Judgement(NamedTuple):
+class ColumnKind(NamedTuple):
     """What the first values of a column show it to be."""
 
     kind: Kind
@@ -44,7 +44,7 @@ class SourcePart(Protocol):
     @property
     def lines(self) -> "range | Ints": ...
 
-    def judge(self, index: int) -> Judgement | None:
+    def judge(self, index: int) -> ColumnKind | None:
         """None if the column has no values here."""
 
     def present(

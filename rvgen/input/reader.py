@@ -15,7 +15,7 @@ from rvgen.input.file_part import FilePart
 from rvgen.input.frames import find_in_frame, frame_parts
 from rvgen.input.keywords import ReaderOptions, dialect_from
 from rvgen.input.origin import Origin
-from rvgen.input.parts import Judgement, SourcePart
+from rvgen.input.parts import ColumnKind, SourcePart
 from rvgen.input.table import DataTable
 from rvgen.output.formats import READABLE_FORMATS
 
@@ -64,7 +64,7 @@ class ColumnSource:
 
     def __init__(self, origin: Origin, first: SourcePart, rest: Iterator[SourcePart]) -> None:
         self.origin, self._first, self._rest = origin, first, rest
-        self._judgements: dict[int, Judgement | None] = {}
+        self._judgements: dict[int, ColumnKind | None] = {}
         self._requests: Sequence[Request] = ()
 
     @property
@@ -93,7 +93,7 @@ class ColumnSource:
             return self.origin.names[index]
         return f"column {index + 1}" if self.origin.width > 1 else ""
 
-    def judge(self, index: int) -> Judgement | None:
+    def judge(self, index: int) -> ColumnKind | None:
         """The kind of a column, which is the same to every command. None if it starts empty."""
         if index not in self._judgements:
             self._judgements[index] = self._first.judge(index)
@@ -183,7 +183,7 @@ def _by_nulls(typers: list[ColumnTyper]) -> tuple[list[int], list[int], list[int
     """The columns whose marks of a missing value are those of numbers, of labels and of times."""
     numbers, labels, times = list[int](), list[int](), list[int]()
     for typer in typers:
-        judgement = typer.judgement or Judgement("numbers")
+        judgement = typer.judgement or ColumnKind("numbers")
         if isinstance(judgement.kind, Temporal):
             times.append(typer.request.position)
         elif judgement.has_nulls:
