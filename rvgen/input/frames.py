@@ -26,9 +26,8 @@ def is_frame(given: Any) -> bool:
 def named_columns(given: Any) -> tuple[list[str], list[Any]]:
     """The names of the columns, and the columns as the caller holds them."""
     if is_frame(given):
-        # pandas and Polars list the names in `columns`, and Arrow the columns themselves.
-        given = {key: given[key] for key in getattr(given, "column_names", given.columns)}
-    if isinstance(given, Mapping):
+        names, columns = _columns_of_frame(given)
+    elif isinstance(given, Mapping):
         names, columns = list(map(str, given)), list(given.values())
     elif not isinstance(given, Iterable) or getattr(given, "ndim", 1) not in (1, 2):
         raise ParameterError(f"the values must be one or more columns, not {shown(str(given))}")
@@ -43,13 +42,23 @@ def named_columns(given: Any) -> tuple[list[str], list[Any]]:
     return names, columns
 
 
+def _columns_of_frame(frame: Any) -> tuple[list[str], list[Any]]:
+    """pandas and Arrow let names repeat, so their columns are taken by position."""
+    if hasattr(frame, "column_names"):
+        return list(frame.column_names), list(frame.columns)
+    keys = list(frame.columns)
+    if len(set(keys)) < len(keys):
+        return list(map(str, keys)), [frame.iloc[:, at] for at in range(len(keys))]
+    return list(map(str, keys)), [frame[key] for key in keys]
+
+
 def frame_origin(names: list[str]) -> Origin:
     return Origin("the data", DETECT, len(names), names, "Python")
 
 
 def find_in_frame(origin: Origin, column: str | int, option: str) -> int:
     """As in a file, but Python can tell the name "2" from the number 2."""
-    if isinstance(column, str) and origin.names and column in origin.names:
+    if isinstance(column, str) and origin.names and origin.names.count(column) == 1:
         return origin.names.index(column)
     try:
         return origin.find(column, option)

@@ -78,6 +78,17 @@ def test_a_frame_gives_what_a_file_gives(make):
     assert decoded(chunks.schema[3], chunk.pieces[3]) == columns["day"]
 
 
+@pytest.mark.parametrize(
+    "frame", [pd.DataFrame([[1, 2, 3]], columns=[*"aab"]), pa.table([[1], [2], [3]], [*"aab"])]
+)
+def test_a_name_that_repeats_shifts_no_column(frame):
+    reader = read_columns(frame)
+    with pytest.raises(ParameterError, match="several columns of that name"):
+        reader.find("a")
+    (chunk,) = reader.chunks([Request(reader.find(each)) for each in (2, 3, "b")])
+    assert [piece.values.tolist() for piece in chunk.pieces] == [[2], [3], [3]]
+
+
 def test_chunks_from_python_keep_their_codes_and_count_their_rows():
     given = iter([{"a": ["x", "y"], "b": [1, 2]}, {"a": ["z", None, "x"], "b": [3, 4, 5]}])
     first, second = read_columns(given).chunks([Request(0), Request(1)])
