@@ -1,7 +1,9 @@
 """Reading Parquet and JSON Lines, with nulls, timestamps and labels, start-up included."""
 
 import json
+import multiprocessing
 import shlex
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +30,24 @@ def _table(rows: int):
     return polars.DataFrame(columns).fill_nan(None)
 
 
+def _write(rows: int, names: list[str] | None, *paths: str) -> None:
+    """In a process of its own, since the contenders would inherit this one's peak memory."""
+    process = multiprocessing.Process(target=_write_here, args=(rows, names, paths))
+    process.start()
+    process.join()
+
+
+def _write_here(rows: int, names: list[str] | None, paths: list[str]) -> None:
+    table = _table(rows).select(names or "*")
+    writers = {
+        "parquet": table.write_parquet,
+        "csv": partial(table.write_csv, null_value="NA"),
+        "jsonl": table.write_ndjson,
+    }
+    for path in paths:
+        writers[path.partition(".")[2]](path)
+
+
 def parquet_files() -> None:
     cases = {
         "summary of 300,000 timestamps": (300_000, ["when"]),
@@ -35,9 +55,7 @@ def parquet_files() -> None:
         "summary of 3e6 rows of a timestamp, a number and a label": (3_000_000, None),
     }
     for title, (rows, names) in cases.items():
-        table = _table(rows).select(names or "*")
-        table.write_parquet("a.parquet")
-        table.write_csv("a.csv", null_value="NA")
+        _write(rows, names, "a.parquet", "a.csv")
         lines = {
             "rvgen, Parquet": "rvgen summary a.parquet",
             "rvgen, CSV": "rvgen summary a.csv",
@@ -47,7 +65,7 @@ def parquet_files() -> None:
 
 
 def json_lines() -> None:
-    _table(300_000).write_ndjson("a.jsonl")
+    _write(300_000, None, "a.jsonl")
     lines = {"rvgen": "rvgen summary a.jsonl", "Polars": _with_polars("ndjson", "a.jsonl")}
     race("summary of 300,000 JSON Lines of a timestamp, a number and a label", lines)
 
