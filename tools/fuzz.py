@@ -153,7 +153,7 @@ def fuzz_formulas(raw, note):
         return fuzz_custom(atheris.FuzzedDataProvider(raw[1:]), note)
     if formula := attempt(Formula, note(raw.decode(errors="surrogateescape"))):
         assert formula(X).shape == formula.in_extended_range(X).shape == X.shape
-        assert formula.enclosure(X[:-1], X[1:]).wild.shape == X[1:].shape
+        assert formula.enclosure(X[:-1], X[1:]).irregular.shape == X[1:].shape
     return None
 
 

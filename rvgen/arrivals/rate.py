@@ -70,12 +70,12 @@ class Rate:
         fault = math.inf
         while left.size:
             fault = min(fault, self.first_fault(np.append(left, right)))
-            low, high, wild = self._bounds(left, right)
+            low, high, irregular = self._bounds(left, right)
             open_ = (left < fault) & (steps(left, right) > 1)
             doubtful = np.flatnonzero(open_ & ~((low >= 0) & (high < np.inf)))
             deepest = doubtful[np.argsort(low[doubtful], kind="stable")]
             chosen = open_ & (right >= fault)
-            for suspects in doubtful, deepest, np.flatnonzero(open_ & wild):
+            for suspects in doubtful, deepest, np.flatnonzero(open_ & irregular):
                 chosen[suspects[:_SUSPECTS]] = True
             left, right = split_aligned(left[chosen], right[chosen])
         return fault
@@ -125,9 +125,9 @@ class Rate:
             ) from None
 
     def _bounds(self, left: Floats, right: Floats) -> tuple[Floats, Floats, Mask]:
-        ends, wild = self.at.enclosure(left, right)
+        ends, irregular = self.at.enclosure(left, right)
         low, high = ends.doubles()
-        return low, high, wild
+        return low, high, irregular
 
 
 def _next_cells(left: Floats, right: Floats, done: Mask) -> list[tuple[Floats, Floats]]:

@@ -21,6 +21,7 @@ from rvgen.rows.sources import Streams
 from rvgen.rows.stream import MAX_COLUMNS, Stream
 
 if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
     from rvgen.methods.tools import Tool
     from rvgen.rows.designs import Design
 
@@ -79,6 +80,8 @@ class Distribution:
     examples: ClassVar[tuple[str, ...]] = ()
     # How it is written, where neither --format nor the extension of -o says.
     usual_format: ClassVar[str] = "text"
+    # The parameters that may change from row to row in a table, by the rule of `by_row`.
+    varying: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         for field, parameter in declared(self):
@@ -89,6 +92,16 @@ class Distribution:
 
     def check(self) -> None:
         """Refuse parameters that are each allowed but do not go together."""
+
+    @classmethod
+    def as_meant(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """All the parameters by name, with any that stand for others in the place of those."""
+        return dict(given)
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        """`given` has the parameters as attributes, with a `Term` in place of each number."""
+        raise NotImplementedError
 
     def __getstate__(self) -> dict[str, Any]:
         """What was worked out from the parameters holds closures, and can be worked out again."""

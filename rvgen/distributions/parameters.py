@@ -5,6 +5,7 @@ import operator
 import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import MISSING, Field, field, fields
+from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,6 +18,26 @@ def _spell(value: Any) -> str:
     if isinstance(value, tuple):
         return (";" if isinstance(value[0], tuple) else ",").join(map(_spell, value))
     return show(value) if isinstance(value, float) else str(value)
+
+
+class Holds(Enum):
+    """What the text of an option is."""
+
+    TEXT = auto()
+    NUMBER = auto()
+    # Entries between commas, and for a matrix rows between semicolons.
+    LIST = auto()
+    SPEC = auto()
+    FORMULA = auto()
+
+
+class Limits(NamedTuple):
+    """The values that a number may have."""
+
+    whole: bool = False
+    least: float = -math.inf
+    most: float = math.inf
+    above: float = -math.inf
 
 
 class Parameter(NamedTuple):
@@ -33,6 +54,8 @@ class Parameter(NamedTuple):
     repeated: bool = False
     # What a default of None stands for, unless another parameter takes this one's place.
     implied: float | None = None
+    holds: Holds = Holds.TEXT
+    limits: Limits = Limits()
 
     def field(self, default: Any = MISSING, *, kw_only: bool = False) -> Any:
         return field(default=default, kw_only=kw_only, metadata={"parameter": self})
@@ -85,7 +108,10 @@ def real(
 
     if implied is not None:
         help += f"  [default: {show(implied)}]"
-    return Parameter(help, parse, check, "X", aliases, implied=implied).field(default)
+    limits = Limits(False, least, most, above)
+    return Parameter(
+        help, parse, check, "X", aliases, implied=implied, holds=Holds.NUMBER, limits=limits
+    ).field(default)
 
 
 def positive(help: str, default: Any = MISSING, **limits: Any) -> Any:
@@ -117,7 +143,10 @@ def whole(
         check_range(flag, number, least, most)
         return number
 
-    return Parameter(help, parse, check, "N", aliases).field(default)
+    limits = Limits(True, least, most)
+    return Parameter(help, parse, check, "N", aliases, holds=Holds.NUMBER, limits=limits).field(
+        default
+    )
 
 
 def switch(help: str) -> Any:
@@ -140,7 +169,7 @@ def bound(help: str) -> Any:
         except ParameterError:
             return number
 
-    return Parameter(help, parse, as_bound).field(None, kw_only=True)
+    return Parameter(help, parse, as_bound, holds=Holds.NUMBER).field(None, kw_only=True)
 
 
 def as_bound(flag: str, value: Any) -> float:

@@ -62,6 +62,14 @@ def read_spec(
     refusals: Mapping[str, str] = {},
 ) -> tuple["Distribution", dict[str, Any]]:
     """The distribution, and the values of the `options` that stand in the spec."""
+    entry, words = split_spec(text)
+    values = read_flags(words, spec_flags(entry, options, refusals), refusals)
+    dialect = take_dialect(values, dialect)
+    return build(entry, take_parameters(values), dialect), values
+
+
+def split_spec(text: str) -> tuple[registry.Entry, list[str]]:
+    """The distribution that it names, and the words after that."""
     wanted = "a distribution and its options, such as 'normal --sd 2'"
     if not isinstance(text, str):
         given = f"the class {text.__name__}" if isinstance(text, type) else type(text).__name__
@@ -76,11 +84,22 @@ def read_spec(
             raise ParameterError(f"{text!r} must be {wanted}, and no call")
         hint = registry.suggest_distribution(name)
         raise ParameterError(f"distribution {name!r} is unknown; {hint}")
+    return entry, words
+
+
+def spec_flags(
+    entry: registry.Entry, options: Sequence[Flag], refusals: Collection[str]
+) -> list[Flag]:
+    """All that a spec may have: the parameters, the `options`, and how to read a file."""
     shared = [*options, *DIALECT_FLAGS]
     taken = {*refusals, *(name for flag in shared for name in flag.spellings)}
-    values = read_flags(words, [*parameter_flags(entry, taken), *shared], refusals)
-    said = {flag.key: values.pop(flag.key) for flag in DIALECT_FLAGS if flag.key in values}
-    return build(entry, take_parameters(values), replace(dialect, **said)), values
+    return [*parameter_flags(entry, taken), *shared]
+
+
+def take_dialect(values: dict[str, Any], dialect: Dialect = DETECT) -> Dialect:
+    """Removes the values of the `DIALECT_FLAGS`, and returns the dialect that they amend."""
+    given = {flag.key: values.pop(flag.key) for flag in DIALECT_FLAGS if flag.key in values}
+    return replace(dialect, **given)
 
 
 def _warn_of_lost_backslashes(text: str) -> None:

@@ -1,25 +1,23 @@
 """Interval arithmetic (Moore 1966): what a formula can do on whole cells of x, not only at points.
 
-Besides bounds, it tells whether a cell is "wild": whether some step that matters jumps, bends
+Besides bounds, it tells whether a cell is irregular: whether some step that matters jumps, bends
 sharply, or runs through so much of a function that a peak could hide between a few samples.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from rvgen.arrays import Floats, Mask
 from rvgen.formula import wide
-from rvgen.formula.wide import Wide, less, number, on_wide, where
+from rvgen.formula.wide import Wide, WideFunction, less, number, where
 
-# A step is tame while its logarithm, or that of its argument, changes by no more than these.
+# A step is regular while its logarithm, or that of its argument, changes by no more than these.
 _VALUE_SPAN = 16.0
 _ARGUMENT_SPAN = 2.8
 _GAMMA_MINIMUM = 1.4616321449683623
 _ULP = 2.0**-52
-# These round to a short number, such as 1, on whole stretches where they are not exactly that.
-_LEVELLING = ("exp", "expm1", "erf", "erfc", "tanh", "cosh", "sin", "cos")
 
 _LOW, _HIGH = slice(0, 1), slice(1, 2)
 _SWAPPED = slice(None, None, -1)
@@ -30,7 +28,7 @@ _ZERO, _ONE = number(0), number(1)
 
 class Enclosure(NamedTuple):
     ends: Wide  # A row of lower bounds over a row of upper bounds. NaN where nothing is known.
-    wild: Mask
+    irregular: Mask
 
     def crosses(self, level: Wide) -> Mask:
         return np.asarray(less(self.ends.at(0), level) & less(level, self.ends.at(1)))
@@ -46,6 +44,14 @@ class Enclosure(NamedTuple):
         return np.where(signs[0] * signs[1] > 0, np.nan_to_num(np.abs(high - low)), np.inf)
 
 
+# Takes an operation's function of wide numbers, and then its arguments.
+IntervalRule: TypeAlias = Callable[..., Enclosure]
+# Takes the ends of a result and those of the arguments, and widens the first.
+RoundingRule: TypeAlias = Callable[..., Wide]
+# Takes the argument and the result of a function, and says where it changes too much.
+Steepness: TypeAlias = Callable[[Enclosure, Enclosure], Mask]
+
+
 def enclose(low: Floats, high: Floats) -> Enclosure:
     return Enclosure(wide.widen(np.array([low, high])), np.zeros(1, bool))
 
@@ -54,37 +60,50 @@ def exactly(value: float) -> Enclosure:
     return enclose(np.array([value]), np.array([value]))
 
 
-def on_enclosures(operation: str, *arguments: Enclosure) -> Enclosure:
-    rule = _RULES.get(operation)
-    ends, wild = rule(*arguments) if rule else _monotone(operation, *arguments)
-    (low, high), (low_exponent, high_exponent) = ends
-    constant = (low == high) & (low_exponent == high_exponent)
-    return Enclosure(ends, (wild | np.isnan(low) | np.isnan(high)) & ~constant)
+def settled(result: Enclosure) -> Enclosure:
+    """What is unknown is irregular, and what is constant is not."""
+    (low, high), (low_exponent, high_exponent) = result.ends
+    is_constant = (low == high) & (low_exponent == high_exponent)
+    is_unknown = np.isnan(low) | np.isnan(high)
+    return Enclosure(result.ends, (result.irregular | is_unknown) & ~is_constant)
+
+
+# Rounding rules
+
+
+def never_rounds(ends: Wide, *arguments: Wide) -> Wide:
+    return ends
+
+
+def moves_a_jump(ends: Wide, argument: Wide) -> Wide:
+    """Rounding only moves a jump a little, though at the jump that changes the value wholly."""
+    return ends.at([0, 0])
+
+
+def rounds_sum(ends: Wide, a: Wide, b: Wide) -> Wide:
+    return _outwards(ends, (_is_lost(ends, a, b) | _is_lost(ends, b, a)).astype(float))
+
+
+def rounds_product(ends: Wide, a: Wide, b: Wide) -> Wide:
+    return _outwards(ends, (~_is_short(ends)).astype(float))
+
+
+def rounds_unless_short(ends: Wide, *arguments: Wide) -> Wide:
+    """Beyond doubles, a function goes by a logarithm, whose rounding counts in full."""
+    places = np.where(ends.is_beyond_doubles(), np.abs(ends.exponent), ~_is_short(ends))
+    return _outwards(ends, places)
+
+
+def always_rounds(ends: Wide, argument: Wide) -> Wide:
+    """For a function that rounds to a short number, such as 1, on whole stretches."""
+    return _outwards(ends, np.where(ends.is_beyond_doubles(), np.abs(ends.exponent), 1))
 
 
 def rounded_constant(value: float) -> Enclosure:
     """Its rounding only shifts or scales a formula by a double, unless it is 1 + a small rate."""
-    ends, wild = exactly(value)
+    ends, irregular = exactly(value)
     is_rate = abs(abs(value) - 1) < 2.0**-10
-    return Enclosure(_outwards(ends, np.where(_is_short(ends), 0.0, is_rate)), wild)
-
-
-def with_rounding(operation: str, *arguments: Enclosure) -> Enclosure:
-    """`on_enclosures`, widened by what rounding may do. It is for points, not for cells."""
-    ends, wild = on_enclosures(operation, *arguments)
-    if operation in ("floor", "positive", "nonnegative"):
-        # Rounding only moves a step a little, though at the step that changes the value wholly.
-        return Enclosure(ends.at([0, 0]), wild)
-    if operation in ("negate", "abs", "if"):
-        return Enclosure(ends, wild)
-    if operation == "+":
-        a, b = (argument.ends for argument in arguments)
-        inexact = _is_lost(ends, a, b) | _is_lost(ends, b, a)
-    else:
-        inexact = ~_is_short(ends) | (operation in _LEVELLING)
-    # Beyond doubles, a function goes by a logarithm, whose rounding counts in full.
-    by_log = ends.is_beyond_doubles() & (operation not in ("+", "*", "/"))
-    return Enclosure(_outwards(ends, np.where(by_log, np.abs(ends.exponent), inexact)), wild)
+    return Enclosure(_outwards(ends, np.where(_is_short(ends), 0.0, is_rate)), irregular)
 
 
 def _is_short(a: Wide) -> Mask:
@@ -102,6 +121,9 @@ def _outwards(ends: Wide, places: Floats) -> Wide:
     return wide.widen(ends.fraction * (1 + growth.clip(-0.5, 1)), ends.exponent + np.trunc(growth))
 
 
+# Interval rules
+
+
 def _sorted(ends: Wide) -> Wide:
     return where(less(ends.at(_HIGH), ends.at(_LOW)), ends.at(_SWAPPED), ends)
 
@@ -110,9 +132,9 @@ def _hull(a: Wide, b: Wide) -> Wide:
     return where((less(a, b) == _IS_LOW) & ~np.isnan(b.fraction) | np.isnan(a.fraction), a, b)
 
 
-def _add(a: Enclosure, b: Enclosure) -> Enclosure:
-    wild = (a.wild & ~_swamps(b.ends, a.ends)) | (b.wild & ~_swamps(a.ends, b.ends))
-    return Enclosure(wide.add(a.ends, b.ends), wild)
+def add(function: WideFunction, a: Enclosure, b: Enclosure) -> Enclosure:
+    irregular = (a.irregular & ~_swamps(b.ends, a.ends)) | (b.irregular & ~_swamps(a.ends, b.ends))
+    return Enclosure(function(a.ends, b.ends), irregular)
 
 
 def _swamps(large: Wide, small: Wide) -> Mask:
@@ -122,15 +144,23 @@ def _swamps(large: Wide, small: Wide) -> Mask:
     return np.asarray(lost[0] & lost[1] & (large.fraction[0] * large.fraction[1] > 0))
 
 
-def _negate(a: Enclosure) -> Enclosure:
-    return Enclosure(wide.negate(a.ends.at(_SWAPPED)), a.wild)
+def negate(function: WideFunction, a: Enclosure) -> Enclosure:
+    return Enclosure(function(a.ends.at(_SWAPPED)), a.irregular)
+
+
+def multiply(function: WideFunction, a: Enclosure, b: Enclosure) -> Enclosure:
+    return _multiply(a, b)
+
+
+def divide(function: WideFunction, a: Enclosure, b: Enclosure) -> Enclosure:
+    return _multiply(a, _reciprocal(b))
 
 
 def _multiply(a: Enclosure, b: Enclosure) -> Enclosure:
     ends = _product(a.ends, b.ends)
     if (a.ends.fraction < 0).any() or (b.ends.fraction < 0).any():
         ends = _hull(_sorted(ends), _sorted(_product(a.ends, b.ends.at(_SWAPPED))))
-    return Enclosure(ends, a.wild | b.wild)
+    return Enclosure(ends, a.irregular | b.irregular)
 
 
 def _product(a: Wide, b: Wide) -> Wide:
@@ -145,130 +175,169 @@ def _reciprocal(a: Enclosure) -> Enclosure:
     # The sign of a 0 at an end picks the right infinity.
     signed = Wide(np.array([np.where(high == 0, -0.0, high), low + 0.0]), a.ends.exponent[::-1])
     ends = where((low < 0) & (high > 0), _EVERYTHING, wide.divide(_ONE, signed))
-    return Enclosure(ends, a.wild | (a.log_span() > _ARGUMENT_SPAN))
+    return Enclosure(ends, a.irregular | (a.log_span() > _ARGUMENT_SPAN))
 
 
 def _size(a: Enclosure) -> Enclosure:
     """The absolute value as an even function sees it: with no kink."""
     through = (a.ends.fraction[0] < 0) & (a.ends.fraction[1] > 0)
-    return Enclosure(where(through & _IS_LOW, _ZERO, _sorted(wide.absolute(a.ends))), a.wild)
+    return Enclosure(where(through & _IS_LOW, _ZERO, _sorted(wide.absolute(a.ends))), a.irregular)
 
 
-def _absolute(a: Enclosure) -> Enclosure:
-    return Enclosure(_size(a).ends, a.wild | a.crosses(_ZERO))
+def absolute(function: WideFunction, a: Enclosure) -> Enclosure:
+    return Enclosure(_size(a).ends, a.irregular | a.crosses(_ZERO))
 
 
 def _within(a: Enclosure, low: float, high: float = np.inf) -> Enclosure:
     """Cuts off what is outside a function's domain, unless all is: bounds can be too wide."""
-    ends, wild = a
+    ends, irregular = a
     for limit, row in (low, _IS_LOW), (high, ~_IS_LOW):
         if limit < np.inf:
             crosses = a.crosses(number(limit))
-            ends, wild = where(crosses & row, number(limit), ends), wild | crosses
-    return Enclosure(ends, wild)
+            ends, irregular = where(crosses & row, number(limit), ends), irregular | crosses
+    return Enclosure(ends, irregular)
 
 
-def _power(a: Enclosure, b: Enclosure) -> Enclosure:
-    exponents = b.ends.doubles()
-    if exponents.size > 2 or exponents[0] != exponents[1]:
-        return on_enclosures("exp", _multiply(b, on_enclosures("log", a)))
-    exponent = abs(exponents.item(0))
+def power(exp: Callable[..., Enclosure], log: Callable[..., Enclosure]) -> IntervalRule:
+    """A power that varies is exp(b log a)."""
+
+    def rule(function: WideFunction, a: Enclosure, b: Enclosure) -> Enclosure:
+        exponents = b.ends.doubles()
+        if exponents.size > 2 or exponents[0] != exponents[1]:
+            return exp(_multiply(b, log(a)))
+        return _fixed_power(function, a, exponents.item(0))
+
+    return rule
+
+
+def _fixed_power(function: WideFunction, a: Enclosure, signed_exponent: float) -> Enclosure:
+    exponent = abs(signed_exponent)
     if not exponent.is_integer():
         a = _within(a, 0)
     elif exponent % 2 == 0:
         a = _size(a)
-    result = Enclosure(on_wide("^", a.ends, number(exponent)), a.wild)
+    result = Enclosure(function(a.ends, number(exponent)), a.irregular)
     if exponent not in range(9):
         steep = a.log_span() * max(exponent / _VALUE_SPAN, 1 / _ARGUMENT_SPAN) > 1
-        result = Enclosure(result.ends, a.wild | steep)
-    if exponents[0] >= 0:
+        result = Enclosure(result.ends, a.irregular | steep)
+    if signed_exponent >= 0:
         return result
-    return Enclosure(_reciprocal(result).ends, result.wild | (a.log_span() > _ARGUMENT_SPAN))
+    return Enclosure(_reciprocal(result).ends, result.irregular | (a.log_span() > _ARGUMENT_SPAN))
 
 
-def _choose(condition: Enclosure, a: Enclosure, b: Enclosure) -> Enclosure:
+def choose(function: WideFunction, condition: Enclosure, a: Enclosure, b: Enclosure) -> Enclosure:
     always, never = condition.ends.fraction[0] > 0, condition.ends.fraction[1] == 0
     ends = where(always, a.ends, b.ends)
     if not (always | never).all():
         ends = where(always | never, ends, _hull(a.ends, b.ends))
         # Nothing is known where the condition may be undefined.
         ends = where(np.isnan(np.maximum(*condition.ends.fraction)), number(np.nan), ends)
-    return Enclosure(ends, np.where(always, a.wild, np.where(never, b.wild, True)))
+    return Enclosure(ends, np.where(always, a.irregular, np.where(never, b.irregular, True)))
 
 
-def _wave(operation: str, a: Enclosure, crest: float) -> Enclosure:
+def wave(crest: float) -> IntervalRule:
     """A sine wave that is 1 at `crest` turns."""
+    return lambda function, a: _wave(function, a, crest)
+
+
+def quotient(above: Callable[..., Enclosure], below: Callable[..., Enclosure]) -> IntervalRule:
+    """One function of the argument over another."""
+    return lambda function, a: settled(divide(function, above(a), below(a)))
+
+
+def _wave(function: WideFunction, a: Enclosure, crest: float) -> Enclosure:
     turns = a.ends.doubles() / (2 * np.pi) - crest
     # Rounding may hide a crest near an end, and far out it may hide anything.
     slack = np.abs(turns).max(axis=0) * 2.0**-50
     extremes = np.array([[0.5], [0.0]])
     misses = np.floor(turns[0] - slack - extremes) == np.floor(turns[1] + slack - extremes)
-    ends = _sorted(on_wide(operation, a.ends))
+    ends = _sorted(function(a.ends))
     undefined = np.isnan(a.ends.fraction).all(axis=0)
     ends = where(misses & (slack < 1) | undefined, ends, wide.widen(np.array([[-1.0], [1.0]])))
-    return Enclosure(ends, a.wild | ~(a.span() <= 8))
+    return Enclosure(ends, a.irregular | ~(a.span() <= 8))
 
 
-def _gamma(a: Enclosure) -> Enclosure:
-    ends = _sorted(on_wide("gamma", a.ends))
+def gamma(function: WideFunction, a: Enclosure) -> Enclosure:
+    ends = _sorted(function(a.ends))
     least = number(_GAMMA_MINIMUM)
-    ends = where(a.crosses(least) & _IS_LOW, on_wide("gamma", least), ends)
+    ends = where(a.crosses(least) & _IS_LOW, function(least), ends)
     # Between two poles, log |gamma| is convex: on a short cell it sags only a little.
     low, high = np.floor(a.ends.doubles())
     sags = (low < 0) & ((ends.fraction > 0) == _IS_LOW)
     ends = where(sags, wide.multiply(ends, wide.widen(1 - 32 * a.span() * a.span())), ends)
     ends = where((low < 0) & ((low != high) | (a.span() > 1 / 8)), _EVERYTHING, ends)
-    steep = (Enclosure(ends, a.wild).log_span() > _VALUE_SPAN) | (a.log_span() > _ARGUMENT_SPAN)
-    return Enclosure(ends, a.wild | steep)
+    steep = (Enclosure(ends, a.irregular).log_span() > _VALUE_SPAN) | (
+        a.log_span() > _ARGUMENT_SPAN
+    )
+    return Enclosure(ends, a.irregular | steep)
 
 
-def _lgamma(a: Enclosure) -> Enclosure:
-    near = _monotone("log", _size(_gamma(a)))
-    rising = less(number(2), a.ends.at(0))
-    ends = where(rising, on_wide("lgamma", a.ends), near.ends)
-    return Enclosure(ends, np.where(rising, a.wild | (a.log_span() > _ARGUMENT_SPAN), near.wild))
+def log_gamma(wide_gamma: WideFunction, wide_log: WideFunction) -> IntervalRule:
+    """Up to 2 it is the logarithm of gamma's size, and from there it rises."""
+
+    def rule(function: WideFunction, a: Enclosure) -> Enclosure:
+        near = logarithmic(wide_log, _size(gamma(wide_gamma, a)))
+        rises = less(number(2), a.ends.at(0))
+        ends = where(rises, function(a.ends), near.ends)
+        is_steep = a.irregular | (a.log_span() > _ARGUMENT_SPAN)
+        return Enclosure(ends, np.where(rises, is_steep, near.irregular))
+
+    return rule
 
 
-def _monotone(operation: str, a: Enclosure) -> Enclosure:
-    if operation in _DOMAINS:
-        a = _within(a, *_DOMAINS[operation])
-    ends = on_wide(operation, a.ends)
-    if operation in ("acos", "erfc"):
-        ends = ends.at(_SWAPPED)
-    match operation:
-        case "exp" | "expm1" | "sinh" | "cosh":
-            steep = ~(a.span() <= _VALUE_SPAN)
-        case "log" | "log2" | "log10" | "sqrt":
-            steep = a.log_span() > _ARGUMENT_SPAN
-        case "log1p":
-            steep = Enclosure(ends, a.wild).span() > _ARGUMENT_SPAN
-        case "tanh" | "atan" | "erf":
-            steep = (a.span() > 4) & (a.log_span() > _ARGUMENT_SPAN)
-        case "erfc":
-            steep = (a.span() > 4) | (Enclosure(ends, a.wild).log_span() > _VALUE_SPAN)
-        case _:
-            steep = np.array([operation not in ("asin", "acos")])
-    return Enclosure(ends, a.wild | steep)
+def rising(is_steep: Steepness, low: float | None = None, high: float = np.inf) -> IntervalRule:
+    """The function never falls. If it has a `low`, it is defined only from there to `high`."""
+    return _monotone(slice(None), is_steep, low, high)
 
 
-_DOMAINS: dict[str, tuple[float, ...]] = {
-    **dict.fromkeys(["sqrt", "log", "log2", "log10"], (0,)),
-    **dict.fromkeys(["asin", "acos"], (-1, 1)),
-    "log1p": (-1,),
-}
+def falling(is_steep: Steepness, low: float | None = None, high: float = np.inf) -> IntervalRule:
+    return _monotone(_SWAPPED, is_steep, low, high)
 
-_RULES: dict[str, Callable[..., Enclosure]] = {
-    "+": _add,
-    "*": _multiply,
-    "/": lambda a, b: _multiply(a, _reciprocal(b)),
-    "^": _power,
-    "negate": _negate,
-    "abs": _absolute,
-    "if": _choose,
-    "cosh": lambda a: _monotone("cosh", _size(a)),
-    "sin": lambda a: _wave("sin", a, 0.25),
-    "cos": lambda a: _wave("cos", a, 0.0),
-    "tan": lambda a: on_enclosures("/", on_enclosures("sin", a), on_enclosures("cos", a)),
-    "gamma": _gamma,
-    "lgamma": _lgamma,
-}
+
+def even(rule: IntervalRule) -> IntervalRule:
+    """The function is the same for -x as for x, and `rule` holds from 0 up."""
+    return lambda function, a: rule(function, _size(a))
+
+
+def _monotone(order: slice, is_steep: Steepness, low: float | None, high: float) -> IntervalRule:
+    def rule(function: WideFunction, a: Enclosure) -> Enclosure:
+        if low is not None:
+            a = _within(a, low, high)
+        result = Enclosure(function(a.ends).at(order), a.irregular)
+        return Enclosure(result.ends, a.irregular | is_steep(a, result))
+
+    return rule
+
+
+# The ways in which a monotone function can be steep
+
+
+def never_steep(argument: Enclosure, result: Enclosure) -> Mask:
+    return np.array([False])
+
+
+def jumps(argument: Enclosure, result: Enclosure) -> Mask:
+    return np.array([True])
+
+
+def like_exp(argument: Enclosure, result: Enclosure) -> Mask:
+    return ~(argument.span() <= _VALUE_SPAN)
+
+
+def like_log(argument: Enclosure, result: Enclosure) -> Mask:
+    return argument.log_span() > _ARGUMENT_SPAN
+
+
+def like_log1p(argument: Enclosure, result: Enclosure) -> Mask:
+    return result.span() > _ARGUMENT_SPAN
+
+
+def like_tanh(argument: Enclosure, result: Enclosure) -> Mask:
+    return (argument.span() > 4) & (argument.log_span() > _ARGUMENT_SPAN)
+
+
+def like_erfc(argument: Enclosure, result: Enclosure) -> Mask:
+    return (argument.span() > 4) | (result.log_span() > _VALUE_SPAN)
+
+
+logarithmic = rising(like_log, low=0)

@@ -8,17 +8,10 @@ import numpy as np
 from rvgen.arrays import Floats, Mask
 from rvgen.errors import ParameterError
 from rvgen.formula import wide
-from rvgen.formula.enclosure import (
-    Enclosure,
-    enclose,
-    exactly,
-    on_enclosures,
-    rounded_constant,
-    with_rounding,
-)
-from rvgen.formula.operations import on_doubles
-from rvgen.formula.program import Program
-from rvgen.formula.wide import Wide, on_wide
+from rvgen.formula.enclosure import Enclosure, enclose, exactly, rounded_constant
+from rvgen.formula.operation import Primitive
+from rvgen.formula.program import Program, on_doubles
+from rvgen.formula.wide import Wide
 
 _HINT = "give its range with --min and --max"
 # Each step's bound is up to two doubles wide each way, so this covers a few steps.
@@ -53,17 +46,19 @@ class Formula:
             return self._widely(x).log()
 
     def _widely(self, x: Floats) -> Wide:
-        values = self._program.run(wide.widen(x), wide.number, on_wide)
+        values = self._program.run(wide.widen(x), wide.number, Primitive.on_wide)
         fraction, exponent, _ = np.broadcast_arrays(*values, x)
         return Wide(fraction, exponent)
 
     def enclosure(self, low: Floats, high: Floats) -> Enclosure:
         """What the formula can be for x from low to high."""
         with np.errstate(all="ignore"):
-            ends, wild = self._program.run(enclose(low, high), exactly, on_enclosures)
+            ends, irregular = self._program.run(
+                enclose(low, high), exactly, Primitive.on_enclosures
+            )
         shape = (2, low.size)
         ends = Wide(np.broadcast_to(ends.fraction, shape), np.broadcast_to(ends.exponent, shape))
-        return Enclosure(ends, np.broadcast_to(wild, low.shape))
+        return Enclosure(ends, np.broadcast_to(irregular, low.shape))
 
     def rounding(self, x: Floats) -> tuple[Floats, Floats]:
         """How far rounding may put each value off: absolutely, and as a share of it, up to 1.
@@ -71,7 +66,7 @@ class Formula:
         It is 0 where moving x by a few doubles does as much, since x is no better known.
         """
         with np.errstate(all="ignore"):
-            ends = self._program.run(enclose(x, x), rounded_constant, with_rounding).ends
+            ends = self._program.run(enclose(x, x), rounded_constant, Primitive.with_rounding).ends
             width = wide.add(ends.at(1), wide.negate(ends.at(0)))
             size = wide.absolute(wide.add(ends.at(1), ends.at(0)))
             found = np.broadcast_arrays(width.doubles() / 2, wide.divide(width, size).doubles(), x)
@@ -127,7 +122,7 @@ class Density(Formula):
     def bounds(self, left: Floats, right: Floats) -> tuple[Floats, Floats, Mask]:
         """Of the logarithm, without the cells' ends: a step or a pole there does no harm."""
         inside = np.nextafter(left, right), np.nextafter(right, left)
-        ends, wild = self.enclosure(np.minimum(*inside), np.maximum(*inside))
+        ends, irregular = self.enclosure(np.minimum(*inside), np.maximum(*inside))
         least, greatest = ends.log()
         low, high = ends.fraction
         doubtful = ~((low >= 0) & (high < np.inf))
@@ -135,7 +130,7 @@ class Density(Formula):
             self._probe(left[doubtful], right[doubtful])
             least[~(low >= 0)] = greatest[high < 0] = -np.inf
             greatest[np.isnan(high)] = np.inf
-        return least, greatest, wild
+        return least, greatest, irregular
 
     def _probe(self, left: Floats, right: Floats) -> None:
         """Looks for a negative or undefined stretch, even in cells too light to be kept."""

@@ -1,30 +1,24 @@
 """The one grammar of numbers and formulas: text to a tree, by precedence climbing."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from itertools import pairwise
-from operator import eq, ge, gt, le, lt, ne
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from rvgen.errors import ParameterError, suggest
+from rvgen.errors import ParameterError, counted, suggest
+from rvgen.formula.exact import MAX_DIGITS, SQUARE_ROOT, Signature
+
+if TYPE_CHECKING:
+    from rvgen.formula.operation import Operation
 
 MAX_LENGTH = 10_000
-MAX_DIGITS = 4_000  # Under the 4,300 that Python is willing to print.
 MAX_NESTING = 60
 MAX_HEIGHT = 250  # Of the tree: a sum of n terms is n high.
 
 CONSTANTS = {"pi": 3.141592653589793, "e": 2.718281828459045}
-COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
-# The functions that run down the rows of a table.
-RUNNING = {"cumsum": 1, "cumprod": 1, "cummin": 1, "cummax": 1, "lag": 2}
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
-_ONE_ARGUMENT = (
-    "exp log log2 log10 log1p expm1 sqrt abs sign floor ceil sin cos tan asin acos atan "
-    "sinh cosh tanh erf erfc gamma lgamma"
-)
-_ARITY = dict.fromkeys(_ONE_ARGUMENT.split(), 1) | {"pow": 2, "min": 2, "max": 2, "if": 3}
-_ARITY |= {"mod": 2, "round": 2}
 _OTHER_NAMES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 _OTHER_NAMES |= {"where": "if", "ifelse": "if"}
 _OTHER_SIGNS = {
@@ -91,7 +85,7 @@ class _Token(NamedTuple):
 
 
 def parse(text: str, variable: str | None = None, columns: Collection[str] | None = None) -> Node:
-    """A formula over `columns` may also have labels and the RUNNING functions."""
+    """A formula over `columns` may also have labels, and the functions that only a table has."""
     if len(text) > MAX_LENGTH:
         raise ParameterError(f"the text has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
     if not text.strip():
@@ -101,14 +95,25 @@ def parse(text: str, variable: str | None = None, columns: Collection[str] | Non
 
 
 def names_in(text: str) -> Iterator[str]:
-    """The names in a text, with any backquotes, less the functions. It need not parse."""
+    """The names in a text, with any backquotes, less the functions of numbers. It need not parse."""
     for token, after in pairwise(_tokens(text)):
-        if token.kind == "name" and not (after.text == "(" and _is_function(token.text)):
+        if token.kind == "name" and not (after.text == "(" and _is_function(token.text, False)):
             yield token.text
 
 
-def _is_function(name: str) -> bool:
-    return name in _ARITY or name in _OTHER_NAMES or name in RUNNING
+def _functions(in_table: bool) -> "Mapping[str, Operation]":
+    """They need NumPy, and so are loaded only for a text that has a name in it."""
+    from rvgen.formula.operations import FUNCTIONS, TABLE_FUNCTIONS
+
+    return TABLE_FUNCTIONS if in_table else FUNCTIONS
+
+
+def _function(name: str, in_table: bool) -> "Operation | Signature | None":
+    return SQUARE_ROOT if name == SQUARE_ROOT.name else _functions(in_table).get(name)
+
+
+def _is_function(name: str, in_table: bool = True) -> bool:
+    return name.isidentifier() and _function(_OTHER_NAMES.get(name, name), in_table) is not None
 
 
 def _tokens(text: str) -> list[_Token]:
@@ -122,7 +127,11 @@ def _tokens(text: str) -> list[_Token]:
 def error_at(text: str, place: int, problem: str, hint: str = "") -> ParameterError:
     """An error that points at a character, and quotes only its surroundings in a long text."""
     start = max(0, place - 30) if len(text) > 60 else 0
-    excerpt = "..." * (start > 0) + text[start : start + 60] + "..." * (start + 60 < len(text))
+    excerpt = text[start : start + 60]
+    if start > 0:
+        excerpt = f"...{excerpt}"
+    if start + 60 < len(text):
+        excerpt = f"{excerpt}..."
     where = f"at character {place + 1} of" if place < len(text) else "at the end of"
     return ParameterError(f"{problem} {where} {excerpt!r}" + (f"; {hint}" if hint else ""))
 
@@ -132,7 +141,6 @@ class _Parser:
         self.text = text
         self.in_table = columns is not None
         self.variables = columns if columns is not None else [variable] if variable else ()
-        self.functions = _ARITY | RUNNING if self.in_table else _ARITY
         self.tokens = _tokens(text)
         self.position = 0
         self.nesting = 0
@@ -277,10 +285,10 @@ class _Parser:
         name = _OTHER_NAMES.get(token.text, token.text)
         if name in CONSTANTS:
             return Node(name, token.place)
-        if name in self.functions:
-            return self.call(name, token)
+        if function := _function(name, self.in_table):
+            return self.call(function, token)
         if self.next.text == "(":
-            hint = suggest(name, [*self.functions, *_OTHER_NAMES])
+            hint = suggest(name, [*_functions(self.in_table), *_OTHER_NAMES])
             if name == "f":
                 hint = _HINTS["="]
             raise self.error(token, f"unknown function {name[:20]!r}", hint)
@@ -292,7 +300,8 @@ class _Parser:
             hint = f"the variable is {variable}" if variable else "expected a number"
         raise self.error(token, f"unknown name {name[:20]!r}", hint)
 
-    def call(self, name: str, token: _Token) -> Node:
+    def call(self, function: "Operation | Signature", token: _Token) -> Node:
+        name = function.name
         if self.next.text != "(":
             raise self.error(token, f"{token.text} needs brackets", f"write {token.text}(...)")
         self.take()
@@ -309,11 +318,11 @@ class _Parser:
             arguments[:2] = [self.node(name, token, *arguments[:2])]
         if name == "round" and len(arguments) == 1:
             arguments.append(Node("number", token.place))
-        if len(arguments) != (wanted := self.functions[name]):
-            problem = f"{token.text} takes {wanted} argument{'s' * (wanted > 1)}"
-            hint = "write lag(x, first), with the value for row 1" if name == "lag" else ""
+        if len(arguments) != (arity := len(function.arguments)):
+            problem = f"{token.text} takes {counted(arity, 'argument')}"
+            hint = f"{token.text}({', '.join(function.arguments)}) is {function.help}"
             raise self.error(token, f"{problem}, not {len(arguments)},", hint)
-        return self.node("^" if name == "pow" else name, token, *arguments)
+        return self.node(name, token, *arguments)
 
     def close(self) -> None:
         if self.next.text != ")":

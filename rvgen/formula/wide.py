@@ -6,13 +6,13 @@ Within the range of doubles, every result is that of doubles. Callers turn NumPy
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from rvgen.arrays import Floats, Mask
-from rvgen.formula.operations import on_doubles
-from rvgen.kernel.elementary import LN2, LN10, exp, log, power
+from rvgen.kernel import elementary, special
+from rvgen.kernel.elementary import LN2, exp, log, power
 
 # ln 2 in two parts, the first short enough to be multiplied exactly (Cody and Waite).
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
@@ -41,6 +41,11 @@ class Wide(NamedTuple):
 
     def is_beyond_doubles(self) -> Mask:
         return np.asarray((np.abs(self.exponent) > 1020) & (self.fraction != 0))
+
+
+WideFunction: TypeAlias = Callable[..., Wide]
+# Takes an operation's function of doubles, and then its arguments.
+WideRule: TypeAlias = Callable[..., Wide]
 
 
 def widen(value: Floats, exponent: Floats | float = 0.0) -> Wide:
@@ -111,12 +116,15 @@ def less(a: Wide, b: Wide) -> Mask:
     return _shifted(a.fraction, a.exponent - top) < _shifted(b.fraction, b.exponent - top)
 
 
-def _choose(condition: Wide, a: Wide, b: Wide) -> Wide:
+def choose(condition: Wide, a: Wide, b: Wide) -> Wide:
     chosen = where(condition.fraction > 0, a, b)
     return Wide(np.where(np.isnan(condition.fraction), np.nan, chosen.fraction), chosen.exponent)
 
 
-def _exp(a: Wide, factor: Floats | float = 1.0) -> Wide:
+# The functions below stand in where an argument or the result is beyond doubles.
+
+
+def far_exp(a: Wide, factor: Floats | float = 1.0) -> Wide:
     x = np.maximum(np.minimum(a.doubles(), _PACKED), -_PACKED)
     twos = np.rint(x / LN2)
     rest = (x - twos * _LN2_HIGH) - twos * _LN2_LOW
@@ -126,7 +134,7 @@ def _exp(a: Wide, factor: Floats | float = 1.0) -> Wide:
     return widen(factor * exp(np.maximum(np.minimum(rest, 1), -1)), twos)
 
 
-def _log(a: Wide, base: float = 1.0) -> Wide:
+def far_log(a: Wide, base: float = 1.0) -> Wide:
     """`base` is given as its natural logarithm."""
     logs = widen(a.log() / base)
     far = (np.abs(a.exponent) > _PACKED) & np.isfinite(logs.fraction)
@@ -135,93 +143,107 @@ def _log(a: Wide, base: float = 1.0) -> Wide:
     )
 
 
-def _far_power(a: Wide, b: Wide) -> Wide:
-    return _exp(multiply(b, _log(absolute(a))), power(np.sign(a.fraction), b.doubles()))
+def far_power(a: Wide, b: Wide) -> Wide:
+    return far_exp(multiply(b, far_log(absolute(a))), power(np.sign(a.fraction), b.doubles()))
 
 
-def _far_gamma(a: Wide) -> Wide:
+def far_gamma(a: Wide) -> Wide:
     x = a.doubles()
-    signs = np.where(x > 0, 1.0, np.sign(on_doubles("sin", np.pi * x)))
-    size = _exp(_far_lgamma(a), signs)
+    signs = np.where(x > 0, 1.0, np.sign(elementary.sin(np.pi * x)))
+    size = far_exp(far_lgamma(a), signs)
     return where((x <= 0) & (x == np.floor(x)) & (a.exponent > 0), number(np.nan), size)
 
 
-def _far_lgamma(a: Wide) -> Wide:
+def far_lgamma(a: Wide) -> Wide:
     stirling = multiply(a, widen(a.log() - 1))
-    plain = np.where(a.exponent < -1000, -absolute(a).log(), on_doubles("lgamma", a.doubles()))
+    plain = np.where(a.exponent < -1000, -absolute(a).log(), special.lgamma(a.doubles()))
     return where(a.exponent > 1000, stirling, widen(plain))
 
 
-def _far_erfc(a: Wide) -> Wide:
-    from rvgen.kernel.special import normal_log_cdf
-
-    logs = widen(normal_log_cdf(a.doubles() * -np.sqrt(2.0)))
+def far_erfc(a: Wide) -> Wide:
+    logs = widen(special.normal_log_cdf(a.doubles() * -np.sqrt(2.0)))
     # Where its square is about to overflow, nothing else counts.
-    return _exp(where((a.exponent > 500) & (a.fraction > 0), negate(multiply(a, a)), logs), 2.0)
+    return far_exp(where((a.exponent > 500) & (a.fraction > 0), negate(multiply(a, a)), logs), 2.0)
 
 
-def _far_erf(a: Wide) -> Wide:
+def far_erf(a: Wide) -> Wide:
     tangent = multiply(a, number(2 / np.sqrt(np.pi)))
     return where(a.exponent < -60, tangent, widen(np.sign(a.fraction)))
 
 
-def _if_small_itself(otherwise: Callable[[Wide], Wide]) -> Callable[[Wide], Wide]:
+def itself_if_small(otherwise: Callable[[Wide], Wide]) -> Callable[[Wide], Wide]:
+    """For a function that is x, to the last digit, where x is near 0."""
     return lambda a: where(a.exponent < -60, a, otherwise(a))
 
 
-def _any_angle(a: Wide) -> Wide:
+def any_angle(a: Wide) -> Wide:
     """Beyond doubles, no digit of an angle is known."""
     return widen(np.ones_like(a.fraction) / 2)
 
 
-_EXACT: dict[str, Callable[..., Wide]] = {
-    "+": add,
-    "*": multiply,
-    "/": divide,
-    "negate": negate,
-    "abs": absolute,
-    "if": _choose,
-    "positive": lambda a: widen(on_doubles("positive", a.fraction)),
-    "nonnegative": lambda a: widen(on_doubles("nonnegative", a.fraction)),
-}
-
-# What stands in where an argument or the result is beyond doubles.
-_FAR: dict[str, Callable[..., Wide]] = {
-    "^": _far_power,
-    "sqrt": lambda a: _far_power(a, number(0.5)),
-    "exp": _exp,
-    "expm1": _if_small_itself(lambda a: add(_exp(a), number(-1))),
-    "sinh": _if_small_itself(lambda a: _exp(absolute(a), np.sign(a.fraction) / 2)),
-    "cosh": lambda a: add(_exp(a, 0.5), _exp(negate(a), 0.5)),
-    "log": _log,
-    "log2": lambda a: _log(a, LN2),
-    "log10": lambda a: _log(a, LN10),
-    "log1p": _if_small_itself(lambda a: _log(add(a, number(1)))),
-    "asin": _if_small_itself(lambda a: number(np.nan)),
-    "atan": _if_small_itself(lambda a: widen(on_doubles("atan", a.doubles()))),
-    "tanh": _if_small_itself(lambda a: widen(np.sign(a.fraction))),
-    "erf": _far_erf,
-    "gamma": _far_gamma,
-    "lgamma": _far_lgamma,
-    "erfc": _far_erfc,
-    "floor": lambda a: where(a.exponent > 60, a, widen(np.floor(a.doubles()))),
-    "sin": _if_small_itself(_any_angle),
-    "tan": _if_small_itself(_any_angle),
-    "cos": lambda a: where(a.exponent < -60, number(1), _any_angle(a)),
-}
+def far_expm1(a: Wide) -> Wide:
+    return add(far_exp(a), number(-1))
 
 
-def on_wide(operation: str, *arguments: Wide) -> Wide:
-    if operation in _EXACT:
-        return _EXACT[operation](*arguments)
-    if operation == "^" and (exponent := arguments[1].doubles()).size == 1 and exponent == 2:
-        return multiply(arguments[0], arguments[0])
-    plain = on_doubles(operation, *(argument.doubles() for argument in arguments))
-    first, size = arguments[0], np.abs(plain)
-    far = first.is_beyond_doubles() | (size == np.inf)
-    if operation in ("^", "exp", "gamma", "erfc"):
-        far = far | (size < 1e-306)
-    far = far & np.isfinite(first.fraction) & (first.fraction != 0)
-    if operation in _FAR and far.any():
-        return where(far, _FAR[operation](*arguments), widen(plain))
-    return widen(plain)
+def far_log1p(a: Wide) -> Wide:
+    return far_log(add(a, number(1)))
+
+
+def far_sinh(a: Wide) -> Wide:
+    return far_exp(absolute(a), np.sign(a.fraction) / 2)
+
+
+def far_cosh(a: Wide) -> Wide:
+    return add(far_exp(a, 0.5), far_exp(negate(a), 0.5))
+
+
+def far_tanh(a: Wide) -> Wide:
+    return widen(np.sign(a.fraction))
+
+
+def far_cos(a: Wide) -> Wide:
+    return where(a.exponent < -60, number(1), any_angle(a))
+
+
+def far_floor(a: Wide) -> Wide:
+    return where(a.exponent > 60, a, widen(np.floor(a.doubles())))
+
+
+# The rules, one of which each primitive operation declares.
+
+
+def directly(function: WideFunction) -> WideRule:
+    """The operation has a function of its own for all wide numbers."""
+    return lambda value, *arguments: function(*arguments)
+
+
+def by_sign(value: Callable[[Floats], Floats], a: Wide) -> Wide:
+    """The result depends only on the sign."""
+    return widen(value(a.fraction))
+
+
+def by_doubles(value: Callable[[Floats], Floats], a: Wide) -> Wide:
+    """The nearest double serves for any argument."""
+    return widen(value(a.doubles()))
+
+
+def beyond_doubles(far: WideFunction, may_underflow: bool = False) -> WideRule:
+    """Doubles serve where they can, and `far` elsewhere."""
+
+    def rule(value: Callable[..., Floats], *arguments: Wide) -> Wide:
+        plain = value(*(argument.doubles() for argument in arguments))
+        first, size = arguments[0], np.abs(plain)
+        is_far = first.is_beyond_doubles() | (size == np.inf)
+        if may_underflow:
+            is_far = is_far | (size < 1e-306)
+        is_far = is_far & np.isfinite(first.fraction) & (first.fraction != 0)
+        return where(is_far, far(*arguments), widen(plain)) if is_far.any() else widen(plain)
+
+    return rule
+
+
+def to_power(value: Callable[..., Floats], base: Wide, exponent: Wide) -> Wide:
+    exponents = exponent.doubles()
+    if exponents.size == 1 and exponents == 2:
+        return multiply(base, base)
+    return beyond_doubles(far_power, may_underflow=True)(value, base, exponent)

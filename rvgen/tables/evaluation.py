@@ -1,230 +1,306 @@
 """The values of terms in some rows.
 
-Whole numbers are exact: int64 while they fit, and Python's own on the way where they do not.
-Doubles are always finite. A row that `if` or a false test passes over may be at fault unremarked.
+Whole numbers are exact: int64 while they fit, and Python's own on the way where they do not. A
+test may be an array of truth values. A row that is at fault is noted, and goes on with a harmless
+value, since only the caller knows whether that row counts.
 """
 
-import operator
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from typing import Any, TypeAlias
+from copy import copy
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from rvgen.arrays import Array, Floats, Mask
 from rvgen.columns import Temporal, Textual
-from rvgen.formula.operations import on_doubles
-from rvgen.formula.syntax import COMPARISONS, RUNNING
-from rvgen.tables.terms import Arithmetic, Term
+from rvgen.errors import shown
+from rvgen.formula import arrays, wide
+from rvgen.formula.operation import Primitive, Types
+from rvgen.formula.operations import OPERATIONS
+from rvgen.formula.terms import (
+    Arithmetic,
+    Call,
+    Choice,
+    ColumnValue,
+    Constant,
+    Conversion,
+    Draw,
+    Lag,
+    LookUp,
+    Outcome,
+    Requirement,
+    Rounded,
+    Running,
+    Term,
+    Unchecked,
+    in_order,
+)
+from rvgen.kernel import elementary
+from rvgen.rows.sources import NamedArrays
 
-# The last value of each running term.
+# What each running term passes on to the next row. It is empty before the first.
 Carried: TypeAlias = dict[Term, Array]
-# The rows that count. None is all.
-RowMask: TypeAlias = "Mask | None"
 
-# Under 2^63 by far more than an estimate in doubles can be out.
-_SURELY_INT64 = 2.0**62
 # Whole numbers end here even on the way, so that each is quick and fits a double.
 _MOST_WHOLE = 2.0**1000
 _UNDEFINED, _TOO_LARGE = "is undefined", "is infinite, or beyond 1.8e308"
 _AS_DOUBLE = "to work in doubles, write a whole number n as (1.0*n)"
-
-_PLAIN: dict[str, Callable[..., Any]] = {
-    **COMPARISONS,
-    "not": lambda a: a == 0,
-    "sign": lambda a: (a > 0).astype(np.int64) - (a < 0),
-    "min": np.minimum,
-    "max": np.maximum,
-    "cummin": np.minimum.accumulate,
-    "cummax": np.maximum.accumulate,
-    "copy": lambda a: a,
-    "double": lambda a: a.astype(np.float64),
-}
-_MAY_GROW: dict[str, Callable[..., Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "negate": operator.neg,
-    "abs": abs,
-    # On doubles this only estimates a size.
-    "^": operator.pow,
-    "cumsum": np.add.accumulate,
-    "cumprod": np.multiply.accumulate,
-}
+_MAY_GROW = (Types.WHOLE, Types.NATURAL, Types.SIZE, Types.POWER)
 
 
-class RowFault(Exception):
-    """What is wrong in the row with this index."""
-
-    def __init__(self, index: int, problem: str) -> None:
-        super().__init__(problem)
-        self.index, self.problem = index, problem
+class Fault(NamedTuple):
+    rows: Mask
+    # What is wrong in the row with this index.
+    problem: Callable[[int], str]
 
 
-def refuse(faulty: Mask, problem: str, wanted: RowMask = None) -> None:
-    if (faulty := faulty if wanted is None else faulty & wanted).any():
-        raise RowFault(int(np.argwhere(faulty)[0, 0]), problem)
+def shared_terms(terms: Iterable[Term]) -> set[Term]:
+    """Those that are read more than once, and so are worth keeping."""
+    reads = Counter(argument for term in in_order(terms) for argument in term.arguments)
+    return {term for term, count in reads.items() if count > 1}
 
 
-def _as_int64(values: Array) -> Array:
-    """Whole numbers as int64 if they all fit, and else as Python's. Tests give 1 or 0."""
+class Evaluation:
+    """Of one chunk. It updates what is `carried`. Callers turn NumPy's warnings off."""
+
+    def __init__(
+        self, chunk: NamedArrays, rows: int, carried: Carried, shared: Collection[Term]
+    ) -> None:
+        self._chunk, self._rows, self._carried, self._shared = chunk, rows, carried, shared
+        self._known: dict[Term, Array] = {}
+        # The rows that count. None is all.
+        self._wanted: Mask | None = None
+        self.faults: list[Fault] = []
+
+    def column(self, term: Term) -> Array:
+        """The values as a chunk holds them: in rows, each of one value or several."""
+        values = _as_numbers(self.values(term))
+        if values.shape[-1] != self._rows:
+            values = np.repeat(values, self._rows, axis=-1)
+        return values.T
+
+    def values(self, term: Term) -> Array:
+        """A constant has one value for all rows."""
+        if term in self._known:
+            return self._known[term]
+        match term:
+            case Constant():
+                return term.array
+            case ColumnValue():
+                values = term.place.read(self._chunk)
+            case Choice():
+                values = self._chosen(*term.arguments)
+            case Outcome():
+                values = self._outcome(term)
+            case Requirement():
+                values = self._required(term)
+            case _:
+                values = self._operate(term, list(map(self.values, term.arguments)))
+        if values.dtype.kind in "uO" and not isinstance(term, ColumnValue):
+            values = _narrowed(values)
+        if term in self._shared:
+            self._known[term] = values
+        return values
+
+    def _operate(self, term: Term, given: list[Array]) -> Any:
+        match term:
+            case Draw():
+                return self._drawn(term, given)
+            case Unchecked():
+                return term.function(*given)
+            case Arithmetic():
+                return self._finite(self._in_doubles(term, given))
+            case LookUp():
+                return term.table[given[0]]
+            case Conversion():
+                return given[0] if term.whole else given[0].astype(np.float64)
+            case Rounded():
+                values = arrays.rounded(_as_numbers(given[0]), term.places)
+                return arrays.as_whole(self._finite(values)) if term.whole else values
+        assert isinstance(term, Call)
+        return self._called(term, list(map(_as_numbers, given)))
+
+    def _within(self, rows: Mask) -> "Evaluation":
+        """The evaluation of a part that counts only in these rows."""
+        inner = copy(self)
+        inner._wanted = rows if self._wanted is None else rows & self._wanted
+        inner._known = dict(self._known)
+        return inner
+
+    def _refuse(self, faulty: Mask, problem: Callable[[int], str] | str) -> None:
+        if self._wanted is not None:
+            faulty = faulty & self._wanted
+        if faulty.any():
+            rows = np.broadcast_to(faulty.any(axis=0) if faulty.ndim > 1 else faulty, self._rows)
+            self.faults.append(Fault(rows, problem if callable(problem) else lambda _: problem))
+
+    def _chosen(self, condition: Term, then: Term, otherwise: Term) -> Array:
+        holds = _as_truth(self.values(condition))
+        count = np.count_nonzero(holds)
+        if count in (0, holds.size):
+            return self.values(then if count else otherwise)
+        first = self._within(holds).values(then)
+        return np.where(
+            holds, _as_numbers(first), _as_numbers(self._within(~holds).values(otherwise))
+        )
+
+    def _required(self, term: Requirement) -> Array:
+        condition, value, *shown_terms = term.arguments
+        given = list(map(self.values, shown_terms))
+        holds = _as_truth(self.values(condition))
+        if holds.all():
+            return self.values(value)
+        explain = term.explain
+        if callable(explain):
+            given = [np.broadcast_to(each, self._rows) for each in given]
+            self._refuse(~holds, lambda row: explain(*(each[row].item() for each in given)))
+        else:
+            self._refuse(~holds, explain)
+        return np.where(holds, self._within(holds).values(value), 0)
+
+    def _drawn(self, term: Draw, given: list[Array]) -> Array:
+        if self._wanted is None:
+            return term.function(*given)
+        wanted, *given = np.broadcast_arrays(self._wanted, *given)
+        values: Array = np.zeros(wanted.shape, np.int64 if term.whole else np.float64)
+        if wanted.any():
+            values[wanted] = term.function(*(each[wanted] for each in given))
+        return values
+
+    def _outcome(self, term: Outcome) -> Array:
+        """The values as a column holds them. Each fault on the way names the formula."""
+        first_fault = len(self.faults)
+        for running in term.running:
+            if running not in self._known:
+                self._known[running] = self._running(running)
+        values = self._storable(term, self._in_each_row(term.arguments[0]))
+        self.faults[first_fault:] = [
+            Fault(rows, partial(_in_formula, term.text, problem))
+            for rows, problem in self.faults[first_fault:]
+        ]
+        return values
+
+    def _storable(self, term: Term, values: Array) -> Array:
+        if isinstance(form := term.form, Textual):
+            return values.astype(form.dtype)
+        if not term.whole:
+            return values + 0.0
+        if isinstance(form, Temporal):
+            (least, most), limits = form.limits, "the years 1 to 9999"
+            problem = "leaves its day" if form.kind == "time" else f"leaves {limits}"
+        elif values.dtype == object:
+            least, most = -(2**63), 2**63 - 1
+            problem = f"is a whole number beyond 2^63-1 in size; {_AS_DOUBLE}"
+        else:
+            return np.array(values, np.int64)
+        outside = (values < least) | (values > most)
+        self._refuse(outside, problem)
+        return np.where(outside, 0, values).astype(np.int64)
+
+    def _in_each_row(self, term: Term) -> Array:
+        values = _as_numbers(self.values(term))
+        return np.broadcast_to(values, (*values.shape[:-1], self._rows))
+
+    def _running(self, term: Running) -> Array:
+        operation, last = OPERATIONS[term.operation], self._carried.get(term)
+        values = self._in_each_row(term.arguments[0])
+        if isinstance(term, Lag):
+            if last is None:
+                last = self._within(np.arange(self._rows) == 0)._in_each_row(term.arguments[1])[:1]
+            self._carried[term] = values[-1:].copy()
+            return _narrowed(operation.value(values, last))
+
+        earlier = [] if last is None else [last]
+        values = values.astype(np.result_type(values, *earlier), copy=False)
+
+        def accumulated(values: Array) -> Any:
+            first = [each.astype(values.dtype) for each in earlier]
+            return operation.value(np.concatenate([*first, values]))[len(earlier) :]
+
+        if operation.types is Types.RUNNING_EXTREME:
+            values = accumulated(values)
+        elif term.whole:
+            values = self._exactly(accumulated, [values])
+        else:
+            values = self._finite(accumulated(values))
+        self._carried[term] = _narrowed(values[-1:].copy())
+        return _narrowed(values)
+
+    def _called(self, term: Call, given: list[Array]) -> Any:
+        operation = OPERATIONS[term.operation]
+        if operation.types in _MAY_GROW:
+            return self._exactly(operation.value, given)
+        if operation.types is Types.REMAINDER:
+            is_zero = given[1] == 0
+            self._refuse(is_zero, _UNDEFINED)
+            return operation.value(given[0], np.where(is_zero, 1, given[1]))
+        values = operation.value(*given)
+        return arrays.as_whole(values) if term.whole else values
+
+    def _finite(self, values: Array) -> Array:
+        if values.dtype != float or (finite := np.isfinite(values)).all():
+            return values
+        self._refuse(np.isnan(values), _UNDEFINED)
+        self._refuse(np.isinf(values), _TOO_LARGE)
+        return np.where(finite, values, 0.0)
+
+    def _in_doubles(self, term: Arithmetic, given: list[Array]) -> Floats:
+        """Rows that give no value are tried again, without overflow on the way."""
+        inputs = dict(zip(term.names, given, strict=True))
+        values: Floats = np.atleast_1d(term.program.run(inputs, np.array, _on_doubles))
+        if np.isfinite(values).all():
+            return values
+        lost = ~np.isfinite(values)
+        if self._wanted is not None:
+            lost = lost & self._wanted
+        if lost.any():
+            again = {
+                name: wide.widen(np.broadcast_to(x, lost.shape)[lost]) for name, x in inputs.items()
+            }
+            values = np.broadcast_to(values, lost.shape).copy()
+            values[lost] = term.program.run(again, wide.number, Primitive.on_wide).doubles()
+        return values
+
+    def _exactly(self, function: Callable[..., Any], given: list[Array]) -> Any:
+        """In int64 where an estimate in doubles shows that to be safe."""
+        size = np.abs(function(*(each.astype(np.float64) for each in given)))
+        if all(each.dtype == np.int64 for each in given) and size.max() < arrays.SURELY_INT64:
+            return function(*given)
+        is_huge = ~(size < _MOST_WHOLE)
+        self._refuse(is_huge, f"passes through a whole number beyond 2^1000; {_AS_DOUBLE}")
+        return function(*(np.where(is_huge, 1, each).astype(object) for each in given))
+
+
+def _on_doubles(operation: Primitive, *arguments: Any) -> Any:
+    """An exponent that varies is no square, even in a chunk whose only row has a 2."""
+    if operation.name == "^" and np.ndim(arguments[1]):
+        return elementary.power(*arguments)
+    return operation.value(*arguments)
+
+
+def _in_formula(text: str, problem: Callable[[int], str], row: int) -> str:
+    return f"{shown(text)} {problem(row)}"
+
+
+def _narrowed(values: Array) -> Array:
+    """Whole numbers as int64 if they all fit, and else as Python's."""
     if values.dtype.kind == "u":
         values = values.astype(object)
-    if values.dtype.kind in "bO":
+    if values.dtype == object:
         with suppress(OverflowError):
             return values.astype(np.int64)
     return values
 
 
-class Evaluation:
-    """Of one chunk of `rows` rows, whose columns `read` gives. It updates what is `carried`."""
-
-    def __init__(self, read: Callable[[str], Array], rows: int, carried: Carried) -> None:
-        self._read, self._rows, self._carried = read, rows, carried
-        self._known: dict[Term, Array] = {}
-
-    def column(self, term: Term) -> Array:
-        """The values as a column holds them."""
-        values = self._in_each_row(term)
-        if isinstance(form := term.form, Textual):
-            return values.astype(form.dtype)
-        if isinstance(form, Temporal):
-            limits = "its day" if form.kind == "time" else "the years 1 to 9999"
-            refuse((values < form.limits[0]) | (values > form.limits[1]), f"leaves {limits}")
-        if values.dtype == object:
-            beyond = (values < -(2**63)) | (values >= 2**63)
-            refuse(beyond, f"is a whole number beyond 2^63-1 in size; {_AS_DOUBLE}")
-        return np.array(values, np.int64) if term.whole else values + 0.0
-
-    def _in_each_row(self, term: Term, wanted: RowMask = None) -> Array:
-        return np.broadcast_to(self._values(term, wanted), self._rows)
-
-    def _values(self, term: Term, wanted: RowMask) -> Array:
-        """A constant has one value for all rows."""
-        if term in self._known:
-            return self._known[term]
-        operation, arguments = term.operation, term.arguments
-        if operation == "column":
-            values = self._read(term.detail)
-        elif operation == "constant":
-            values = (
-                np.array([int(term.detail)], object)
-                if term.whole
-                else np.array([float(term.detail)])
-            )
-        elif operation in RUNNING:
-            values = self._running(term)
-        elif operation in ("if", "and", "or"):
-            holds = self._values(arguments[0], wanted) != 0
-            first, second = (rows if wanted is None else rows & wanted for rows in (holds, ~holds))
-            if operation == "if":
-                then = self._values(arguments[1], first)
-                values = np.where(holds, then, self._values(arguments[2], second))
-            elif operation == "and":
-                values = holds & (self._values(arguments[1], first) != 0)
-            else:
-                values = holds | (self._values(arguments[1], second) != 0)
-        else:
-            given = list(map(self._values, arguments, [wanted] * len(arguments)))
-            values = _operate(term, given, wanted)
-        values = _as_int64(values)
-        if term.read_twice:
-            self._known[term] = values
-        return values
-
-    def _running(self, term: Term) -> Any:
-        """It takes in every row, wanted or not."""
-        values, last = self._in_each_row(term.arguments[0]), self._carried.get(term)
-        if term.operation == "lag":
-            at_start = np.arange(self._rows) < (last is None)
-            first = self._in_each_row(term.arguments[1], at_start)[:1]
-            self._carried[term] = values[-1:].copy()
-            return np.concatenate([first if last is None else last, values[:-1]])
-        earlier = 0 if last is None else 1
-        try:
-            values = _operate(term, [values if last is None else np.concatenate([last, values])])
-        except RowFault as fault:
-            raise RowFault(fault.index - earlier, fault.problem) from None
-        self._carried[term] = _as_int64(values[-1:].copy())
-        return values[earlier:]
-
-
-def _operate(term: Term, given: list[Array], wanted: RowMask = None) -> Any:
-    operation = term.operation
-    if operation in _PLAIN:
-        return _PLAIN[operation](*given)
-    if operation == "look up":
-        return term.detail[given[0]]
-    if operation == "arithmetic":
-        return _finite(_in_doubles(term.detail, given, wanted), wanted)
-    if operation == "round":
-        values = _rounded(given[0], term.detail)
-        return _as_whole(_finite(values, wanted)) if term.whole else values
-    if operation in ("floor", "ceil"):
-        return _as_whole(getattr(np, operation)(given[0])) if given[0].dtype == float else given[0]
-    if operation == "mod":
-        refuse(given[1] == 0, _UNDEFINED, wanted)
-        return given[0] % np.where(given[1] == 0, 1, given[1])
-    function = _MAY_GROW[operation]
-    return _exactly(function, given, wanted) if term.whole else _finite(function(*given), wanted)
-
-
-def _finite(values: Array, wanted: RowMask) -> Array:
-    if values.dtype != float or (finite := np.isfinite(values)).all():
-        return values
-    faulty = ~finite if wanted is None else ~finite & wanted
-    first = np.broadcast_to(values, faulty.shape)[faulty.argmax()]
-    refuse(faulty, _UNDEFINED if np.isnan(first) else _TOO_LARGE)
-    return np.where(finite, values, 0.0)
-
-
-def _in_doubles(arithmetic: Arithmetic, given: list[Array], wanted: RowMask) -> Floats:
-    """Rows that give no value are tried again, without overflow on the way."""
-    inputs = dict(zip(arithmetic.inputs, given, strict=True))
-    values: Floats = np.atleast_1d(arithmetic.program.run(inputs, np.array, on_doubles))
-    if np.isfinite(values).all():
-        return values
-    from rvgen.formula import wide
-
-    lost = ~np.isfinite(values) if wanted is None else ~np.isfinite(values) & wanted
-    if lost.any():
-        again = {
-            name: wide.widen(np.broadcast_to(x, lost.shape)[lost]) for name, x in inputs.items()
-        }
-        values = np.broadcast_to(values, lost.shape).copy()
-        values[lost] = arithmetic.program.run(again, wide.number, wide.on_wide).doubles()
-    return values
-
-
-def _exactly(function: Callable[..., Any], given: list[Array], wanted: RowMask) -> Any:
-    size = np.abs(function(*(each.astype(np.float64) for each in given)))
-    if all(each.dtype == np.int64 for each in given) and size.max() < _SURELY_INT64:
-        return function(*given)
-    huge = ~(size < _MOST_WHOLE)
-    refuse(huge, f"passes through a whole number beyond 2^1000; {_AS_DOUBLE}", wanted)
-    return function(*(np.where(huge, 1, each).astype(object) for each in given))
-
-
-def _as_whole(values: Array) -> Array:
-    if values.dtype != float:
-        return values
-    if np.abs(values).max() < _SURELY_INT64:
+def _as_numbers(values: Array) -> Array:
+    """Truth values as 1 or 0, and unsigned numbers as signed ones."""
+    if values.dtype == bool:
         return values.astype(np.int64)
-    return np.array(list(map(int, values.tolist())), object)
+    return _narrowed(values) if values.dtype.kind == "u" else values
 
 
-def _rounded(values: Array, places: int) -> Array:
-    """The nearest decimal to the exact value, as --decimals writes it. Halves go to even."""
-    if values.dtype != float:
-        if places >= 0:
-            return values
-        return np.array([round(each, places) for each in values.tolist()], object)
-    unit = float(10 ** abs(places))
-    scaled = values * unit if places >= 0 else values / unit
-    nearest = np.rint(scaled)
-    result: Floats = nearest / unit if places >= 0 else nearest * unit
-    if places:
-        # Rounding in the scaling may have made a half, or lost the units.
-        doubtful = (np.abs(scaled - nearest) == 0.5) | (np.abs(scaled) >= 2.0**52)
-        result[doubtful] = [round(each, places) for each in values[doubtful].tolist()]
-    return result
+def _as_truth(values: Array) -> Mask:
+    return values if values.dtype == bool else np.asarray(values != 0)

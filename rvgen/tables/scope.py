@@ -1,100 +1,85 @@
-"""The columns that a formula may name, and the reading of a formula among them."""
+"""The columns that a formula may name."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping
 
-from rvgen.columns import Column
+from rvgen.columns import column_names
 from rvgen.errors import shown
-from rvgen.formula.syntax import CONSTANTS, Node, error_at, names_in, parse
-from rvgen.tables.terms import Term, TermBuilder, column_term
-
-
-class Place(NamedTuple):
-    """Where a chunk has a column: under `key`, at `offset` among several."""
-
-    column: Column
-    key: str
-    offset: int | None = None
-
-
-class RowFormula(NamedTuple):
-    text: str
-    term: Term
-    reads: dict[str, Place]
-    runs: bool
+from rvgen.formula.syntax import Node, error_at
+from rvgen.formula.terms import Place
 
 
 class Scope(Collection[str]):
-    """All of a table's names. `layout` grows as the table is read, and has those that may be used.
+    """All of a table's names. `places` grows as the table is read, and has those that may be used.
 
-    `natural` says whether the whole numbers under a key of the layout are never below 0.
+    `widths` says how many columns each entry has. Several are numbered, as x1 and x2.
     """
 
-    def __init__(
-        self,
-        given: Mapping[str, object],
-        layout: Mapping[str, Sequence[Column]],
-        natural: Callable[[str], bool],
-    ) -> None:
-        self._given, self._layout, self._natural = given, layout, natural
+    def __init__(self, widths: Mapping[str, int]) -> None:
+        self._widths = widths
+        self.places: dict[str, Place] = {}
+        # The entries that are offered in place of a misspelt name.
+        self.visible: list[str] = []
+        # The entries that each entry's formulas name.
+        self.reads: dict[str, list[str]] = {}
 
     def __contains__(self, name: object) -> bool:
-        return name in self._given or self._find(str(name)) is not None
+        return self.locate(str(name)) is not None
 
     def __iter__(self) -> Iterator[str]:
-        return (column.name for columns in self._layout.values() for column in columns)
+        return (name for entry in self.visible for name in column_names(entry, self._widths[entry]))
 
     def __len__(self) -> int:
-        return len(self._layout)
+        return len(self.visible)
 
-    def read(self, text: str) -> RowFormula:
-        reads: dict[str, Place] = {}
-        builder = TermBuilder(text, partial(self._term, text, reads))
-        return RowFormula(text, builder.build(parse(text, columns=self)), reads, builder.runs)
-
-    def _find(self, name: str) -> Place | None:
-        for key in (name, ""):
-            if (columns := self._layout.get(key)) and columns[0].name == name:
-                return Place(columns[0], key)
+    def locate(self, name: str) -> tuple[str, int | None] | None:
+        """The entry that has this column, and its offset there if the entry has several."""
+        if self._widths.get(name) == 1:
+            return name, None
         for cut in range(len(name.rstrip("0123456789")), len(name)):
-            columns, offset = self._layout.get(name[:cut], ()), int(name[cut:][:9]) - 1
-            if 0 <= offset < len(columns) and columns[offset].name == name:
-                return Place(columns[offset], name[:cut], offset)
-        return None
+            stem, number = name[:cut], name[cut:]
+            width = self._widths.get(stem, 1)
+            if width > 1 and number[0] != "0" and len(number) < 9 and int(number) <= width:
+                return stem, int(number) - 1
+        return (name, None) if name in self._widths else None
 
-    def _term(self, text: str, reads: dict[str, Place], node: Node) -> Term:
-        name = node.text
-        if place := self._find(name):
-            reads[name] = place
-            return column_term(place.column, self._natural(place.key))
-        if several := self._layout.get(name):
-            hint = f"name one of {several[0].name} to {several[-1].name}"
-            raise error_at(text, node.place, f"{shown(name)} is several columns", hint)
-        reader = next(each for each in self._given if each not in self._layout)
-        if cycle := self._path(name, reader):
-            problem = f"a cycle, {' -> '.join([reader, *cycle])},"
-            hint = "a formula reads only earlier columns; cumsum and cumprod carry values down"
-            if len(cycle) == 1 and "lag" in text:
-                hint += ", and w = max(0, lag(w, 0) + x) is cumsum(x) - min(0, cummin(cumsum(x)))"
-            raise error_at(text, node.place, problem, hint)
-        hint = f"move it before {shown(reader)}"
-        raise error_at(text, node.place, f"{shown(name)} is a later column", hint)
+    def entries_in(self, tree: Node) -> list[str]:
+        entries, stack = [], [tree]
+        seen: set[int] = set()
+        while stack:
+            node = stack.pop()
+            if node.operation == "variable" and (found := self.locate(node.text)):
+                entries.append(found[0])
+            # The middle of a < b < c is in the tree twice.
+            stack += [each for each in node.arguments if id(each) not in seen]
+            seen.update(map(id, node.arguments))
+        return entries
+
+    def place(self, reader: str, text: str, node: Node) -> Place:
+        """Of the variable `node` in the formula `text` of the entry `reader`."""
+        found = self.locate(node.text)
+        assert found
+        entry, offset = found
+        if entry not in self.places:
+            raise error_at(text, node.place, *self._why_not(entry, reader, text))
+        if offset is None and (width := self._widths[entry]) > 1:
+            hint = f"name one of {entry}1 to {entry}{width}"
+            raise error_at(text, node.place, f"{shown(entry)} is several columns", hint)
+        return self.places[entry]._replace(offset=offset)
+
+    def _why_not(self, entry: str, reader: str, text: str) -> tuple[str, str]:
+        if not (cycle := self._path(entry, reader)):
+            return f"{shown(entry)} is a later column", f"move it before {shown(reader)}"
+        hint = "a formula reads only earlier columns; cumsum and cumprod carry values down"
+        if len(cycle) == 1 and "lag" in text:
+            hint += ", and w = max(0, lag(w, 0) + x) is cumsum(x) - min(0, cummin(cumsum(x)))"
+        return f"a cycle, {' -> '.join([reader, *cycle])},", hint
 
     def _path(self, start: str, end: str) -> list[str] | None:
-        """Columns that are still to be read, each of which names the next."""
+        """Entries of which each names the next."""
         paths, queue = {start: [start]}, [start]
         for name in queue:
-            text = self._given[name]
-            for other in _mentions(text) if isinstance(text, str) else ():
-                if other in self._given and other not in self._layout and other not in paths:
+            for other in self.reads.get(name, ()):
+                if other not in paths:
                     paths[other] = [*paths[name], other]
                     queue.append(other)
         return paths.get(end)
-
-
-def _mentions(text: str) -> Iterator[str]:
-    """The names in a formula, or in the values of a spec's options."""
-    if not text.lstrip().startswith("="):
-        text = " ".join(word for word in text.split()[1:] if not word.startswith("-"))
-    return (name.strip("`") for name in names_in(text) if name not in CONSTANTS)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
@@ -11,23 +10,22 @@ import numpy as np
 from rvgen.checks import as_count, check_range, declared_keywords
 from rvgen.columns import Column, column_names, in_column
 from rvgen.distributions.base import Distribution, with_design
-from rvgen.distributions.univariate import Univariate
 from rvgen.engines import make_engine
 from rvgen.engines.base import KeyedEngine
 from rvgen.engines.seeds import Seed
-from rvgen.errors import ParameterError, about, shown, suggest, warn
+from rvgen.errors import ParameterError, shown, suggest
 from rvgen.methods.sampler import BLOCK
 from rvgen.methods.variates import NORMAL, variates
 from rvgen.rows.pipeline import Rows, RunningStage, Stage
 from rvgen.rows.sources import PIECE_VALUES, NamedArrays, RowSource, Streams, Task, length, portions
 from rvgen.rows.stream import MAX_COLUMNS, Stream
-from rvgen.tables.column import ModelLine, TableColumn, UndesignedColumn, checked_column
+from rvgen.tables.column import Definition, TableColumn, blaming
+from rvgen.tables.reading import read_column
 
 if TYPE_CHECKING:
     from rvgen.rows.designs import Design
     from rvgen.tables.copula import Copula
     from rvgen.tables.dependent import Dependent
-    from rvgen.tables.scope import Scope
 
 LAST_ROW_NUMBER = 2**63 - 1
 # A parameter that has one of these is a fixed number, even where a column has that name.
@@ -67,22 +65,22 @@ class Table:
     ) -> None:
         if not isinstance(columns, Mapping) or not columns:
             raise ParameterError("a table needs a mapping of at least one name to a distribution")
-        # What the source draws, and the columns that are made from earlier ones.
-        self._entries: dict[str, TableColumn] = {}
-        self._dependents: dict[str, Dependent] = {}
-        self._width = 0
         self._row_number = None if row_number is None else _name(row_number)
+        self._definitions = _definitions(columns, self._row_number)
+        self._dependents: dict[str, Dependent] = {}
+        if not all(isinstance(each.source, Distribution) for each in self._definitions.values()):
+            from rvgen.tables.dependent import dependents
+
+            self._dependents = dependents(self._definitions, columns, self._row_number)
+        # What the source draws.
+        self._entries: dict[str, TableColumn] = {}
         self._layout: dict[str, list[Column]] = {}
         if self._row_number is not None:
             # Under a key that no column can have.
             self._layout[""] = [Column(self._row_number, "int64")]
-        for name, given in columns.items():
-            line = about(given.origin) if isinstance(given, ModelLine) else nullcontext()
-            with line, in_column(_name(name)):
-                first, width = self._read(name, columns)
-            self._width += width
-            check_range("the number of columns", self._width, 1, MAX_COLUMNS)
-            self._layout[name] = [Column(n, *first[1:]) for n in column_names(name, width)]
+        for name, definition in self._definitions.items():
+            self._lay_out(name, definition)
+        self._width = sum(each.width for each in self._definitions.values())
         name, count = Counter(self.names).most_common(1)[0]
         if count > 1:
             raise repeated(name)
@@ -93,50 +91,17 @@ class Table:
             self._copula = copula.Copula(self._entries, pairs, self._dependents)
         self._drop([drop] if isinstance(drop, str) or not isinstance(drop, Iterable) else drop)
 
-    def _read(self, name: str, columns: Mapping[str, Any]) -> tuple[Column, int]:
-        """Takes in one entry, and gives what its columns hold and how many they are."""
-        given = columns[name]
-        if isinstance(given, str) and any(
-            each in columns or each == self._row_number for each in _PARTS_OF_NUMBERS
-        ):
-            from rvgen.tables.reading import warn_of_fixed_values
-
-            warn_of_fixed_values(given, self._scope(columns))
-        try:
-            entry, style = checked_column(given)
-        except ParameterError:
-            from rvgen.tables.reading import read_dependent
-
-            scope = self._scope(columns)
-            if not isinstance(given, str) or not (found := read_dependent(name, given, scope)):
-                raise
-            self._dependents[name] = found
-            if found.entry:
-                self._entries[name] = found.entry
-            return found.column, found.entry.width if found.entry else 1
-        self._entries[name] = entry
-        column = entry.distribution.output_column(name)._replace(**style)
-        if isinstance(given, str) and column.labels and "--values" in given:
-            self._warn_of_columns_as_labels(column.labels.texts)
-        return column, entry.width
-
-    def _warn_of_columns_as_labels(self, texts: Iterable[str]) -> None:
-        words = [text for text in texts if text[:1].isalpha()]
-        if words and all(word in self._layout for word in words):
-            warn(
-                f"--values {words[0]} is a label, and not that column's value; to choose among"
-                f" columns, write = if(u < 0.5, {words[0]}, ...), where u=uniform"
-            )
-
-    def _scope(self, columns: Mapping[str, object]) -> "Scope":
-        from rvgen.tables.scope import Scope
-
-        return Scope(columns, self._layout, self._is_natural)
-
-    def _is_natural(self, key: str) -> bool:
-        if key in self._dependents:
-            return self._dependents[key].natural
-        return not key or _never_negative(self._entries[key].distribution)
+    def _lay_out(self, name: str, definition: Definition) -> None:
+        drawn: Distribution | None
+        if isinstance(definition.source, Distribution):
+            drawn = definition.source
+            column = drawn.output_column(name)._replace(**definition.style)
+        else:
+            drawn, column = self._dependents[name].standard, self._dependents[name].column
+        if drawn is not None:
+            self._entries[name] = TableColumn(drawn, definition.method, definition.columns)
+        names = column_names(name, definition.width)
+        self._layout[name] = [Column(each, *column[1:]) for each in names]
 
     def _drop(self, given: Iterable[str]) -> None:
         """A name may hold commas, or be a list. That of a vector stands for all its columns."""
@@ -175,7 +140,8 @@ class Table:
             name: entry.distribution.find_method(entry.method).name
             for name, entry in self._entries.items()
         }
-        chosen |= {name: column.method for name, column in self._dependents.items()}
+        for name, column in self._dependents.items():
+            chosen[name] = "formula" if column.standard is None else "by row"
         return chosen | dict.fromkeys(self._copula.margins if self._copula else (), "copula")
 
     def rows(
@@ -194,8 +160,8 @@ class Table:
             from rvgen.tables.design import designed_streams
 
             design.check_engine(root)
-            inside = {n: e for n, e in self._entries.items() if not isinstance(e, UndesignedColumn)}
-            seeded = [name for name, each in self._dependents.items() if each.seeded]
+            inside = {n: e for n, e in self._entries.items() if self._definitions[n].in_design}
+            seeded = [name for name, each in self._dependents.items() if each.is_seeded]
             streams = designed_streams(design, inside, engines, margins, seeded)
             chosen |= dict.fromkeys(streams, design.name)
             if design.name == "lhs" and margins.keys() <= streams.keys():
@@ -211,9 +177,9 @@ class Table:
         if self._row_number is not None:
             stages.append(partial(_numbered, ""))
         if self._dependents:
-            from rvgen.tables import dependent
+            from rvgen.tables.stages import stages as dependent_stages
 
-            stages += dependent.stages(self._dependents)
+            stages += dependent_stages(self._dependents)
         if self._kept:
             stages.append(partial(_some_of, self._kept))
         width = self._width + (self._row_number is not None)
@@ -266,10 +232,28 @@ class _BlankRows(RowSource):
             yield first, {"": np.empty(rows, bool)}.copy
 
 
-def _never_negative(distribution: Distribution) -> bool:
-    if not isinstance(distribution, Univariate) or not distribution.whole_numbers:
-        return False
-    return distribution.support[0] >= 0
+def _definitions(columns: Mapping[str, Any], row_number: str | None) -> dict[str, Definition]:
+    names = {*map(_name, columns), *filter(None, [row_number])}
+    definitions: dict[str, Definition] = {}
+    width = 0
+    for name, given in columns.items():
+        with blaming(name, given):
+            if isinstance(given, str) and not names.isdisjoint(_PARTS_OF_NUMBERS):
+                from rvgen.tables.doubts import warn_of_fixed_values
+
+                warn_of_fixed_values(given, names)
+            definition = read_column(name, given, names)
+        source = definition.source
+        labels = source.labels if isinstance(source, Distribution) else None
+        is_typed = isinstance(given, str) and getattr(source, "values", None) is not None
+        if labels and is_typed and not definitions.keys().isdisjoint(labels.texts):
+            from rvgen.tables.doubts import warn_of_columns_as_labels
+
+            warn_of_columns_as_labels(labels.texts, definitions)
+        definitions[name] = definition
+        width += definition.width
+        check_range("the number of columns", width, 1, MAX_COLUMNS)
+    return definitions
 
 
 def _some_of(kept: Mapping[str, list[int]], row: int, chunk: NamedArrays) -> NamedArrays:

@@ -1,13 +1,19 @@
 import random
+from dataclasses import MISSING, fields
+from pathlib import Path
 
 import mpmath as mp
 import numpy as np
 import pytest
 from scipy import special
 
+import rvgen
 from rvgen.errors import ParameterError
 from rvgen.formula.function import Formula
 from rvgen.formula.numbers import parse_real
+from rvgen.formula.operation import Composite, Primitive
+from rvgen.formula.operations import FUNCTIONS as DECLARED
+from rvgen.formula.operations import TABLE_FUNCTIONS
 from rvgen.formula.rewriting import rewritten
 
 X = np.array([-2.5, -1, -0.3, 0, 0.2, 0.5, 1, 2, 3.75])
@@ -167,3 +173,45 @@ def test_a_rewritten_formula_is_the_same_function(form):
         np.testing.assert_allclose(other[known], typed[known], 1e-9, 1e-12, err_msg=text)
         compared += known.sum()
     assert compared > 100
+
+
+def test_no_part_of_an_operations_record_can_be_left_out():
+    for kind in Primitive, Composite:
+        assert all(each.default is each.default_factory is MISSING for each in fields(kind))
+
+
+@pytest.mark.parametrize("name", DECLARED)
+def test_each_declared_functions_rules_agree_with_its_values(name):
+    """A new function is checked here as soon as it is declared."""
+    arguments = ["x", "2", "1 - x"][: len(DECLARED[name].arguments)]
+    formula = Formula(f"{name}({', '.join(arguments)})")
+    chance = np.random.default_rng(1)
+    low = chance.uniform(-6, 6, 300)
+    high = low + 10 ** chance.uniform(-3, 1, 300)
+    least, greatest = formula.enclosure(low, high).ends.doubles()
+    x = low + (high - low) * np.linspace(0.001, 0.999, 40)[:, None]
+    values = formula(x.ravel()).reshape(x.shape)
+    assert np.isfinite(values).sum() > 500
+    slack = 1e-12 * np.abs(values)
+    assert not ((values + slack < least) | (values - slack > greatest)).any()
+    np.testing.assert_allclose(formula.in_extended_range(x.ravel()), values.ravel(), rtol=1e-14)
+
+
+@pytest.mark.parametrize("name", TABLE_FUNCTIONS)
+def test_the_manual_has_each_function(name):
+    page = (Path(__file__).parents[2] / "docs/reference/formulas.md").read_text("utf-8")
+    assert f"`{name}`" in page or f"`{name}(" in page
+
+
+def test_a_wrong_number_of_arguments_gets_the_functions_help():
+    with pytest.raises(ParameterError, match=r"mod\(a, b\) is the remainder of a / b"):
+        Formula("mod(x)")
+
+
+def test_round_and_mod_go_by_doubles_outside_a_table():
+    """The manual's examples of their two meanings."""
+    assert Formula("round(x, 2)")(np.array([2.675])) == 2.68
+    assert Formula("mod(x, 0.1)")(np.array([1.0])) == 0
+    columns = {"u": "uniform", "a": "= round(2.675 + 0*u, 2)", "b": "= mod(1 + 0*u, 0.1)"}
+    rows = rvgen.Table(columns).sample(seed=1)
+    assert (rows["a"], rows["b"]) == (round(2.675, 2), 1 % 0.1) == (2.67, 0.09999999999999995)

@@ -271,3 +271,20 @@ def test_the_page_rebuilds_weibull():
 def test_a_row_out_of_range_is_named(spec, message):
     with pytest.raises(rvgen.SamplingError, match=f"column 'x': in .*{message}"):
         rvgen.Table({"x": spec}, row_number="i").sample(ROWS, seed=1)
+
+
+@pytest.mark.parametrize(
+    "spec, same",
+    [
+        ("binomial --trials 10 -p0.3", "binomial --trials 10 -p 0.3"),
+        ("binomial -p 0.1 -p 0.3 --trials 10", "binomial --trials 10 -p 0.3"),
+        (r"normal --mean sqrt\(4\) '--sd' 3", "normal --mean 2 --sd 3"),
+        ("normal --mean u --sd 1 + 2", "normal --mean=u --sd 3"),
+        ("normal --mean 5 --mean u", "normal --mean u"),
+        ("normal --mean u --mean 5", "normal --mean 5"),
+        ("integer --low one --max 9", "integer --low one --high 9"),
+        ("erlang --shape 2*one", "gamma --shape 2*one"),
+    ],
+)
+def test_spellings_of_one_column(spec, same):
+    np.testing.assert_equal(draw(spec, 50), draw(same, 50))

@@ -155,7 +155,7 @@ def test_threads_shards_and_skips_give_the_same_bytes(run, model):
 def test_only_a_running_column_draws_what_it_skips(run, monkeypatch):
     assert run(f"table {MODEL} --skip 1e18").text.split()[1].startswith(f"{10**18 + 1},")
     assert "column 's' runs down the rows" in run(f"table {RUNNING} --skip 1e18").error
-    monkeypatch.setattr("rvgen.tables.dependent._SKIP_TO_WARN_OF", 10)
+    monkeypatch.setattr("rvgen.tables.stages._SKIP_TO_WARN_OF", 10)
     assert "must draw the 10 that" in run(f"table {RUNNING} --skip 10").stderr
 
 
@@ -283,6 +283,7 @@ def test_the_longest_formulas_run():
         ("exp=exp y='mixture --of exp --of nope'", "'nope' is unknown"),
         ("y='= x + normal(0, 1)'", "give it a column of its own"),
         ("y=5", "y='= 5'"),
+        ("y='gausian --mean x'", "did you mean"),
         ("y='= x // 2'", "floor(a/b)"),
         ("y='= x + 2026-01-31'", "2026-01-31 looks like a date at character 5"),
         ("y='= 2026-01-31T09:00 + x'", "looks like a date"),

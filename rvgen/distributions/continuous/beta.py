@@ -1,6 +1,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from rvgen.methods.gamma import MAX_SHAPE, gamma_weights
 from rvgen.methods.ratios import BELOW_ROUNDING, log_less_tangent, log_ratio
 from rvgen.methods.sampler import Sampler, Transform
 from rvgen.methods.variates import EXPONENTIAL, in_turn
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 
 class FromBeta(Continuous):
@@ -88,6 +92,7 @@ class Beta(FromBeta):
     )
 
     fixed_range = True
+    varying = ("a", "b")
     examples = ("--a 2 --b 5 -n 5", "--a 0.5 --b 0.5 --max 0.1 -n 5 --seed 1")
 
     @property
@@ -107,6 +112,12 @@ class Beta(FromBeta):
         # The mass is within about 1/a of a pole at 1, where doubles are too few. At 0 they are not.
         mirror = replace(self, a=self.b, b=self.a, min=1 - high, max=1 - low).numerical_quantile()
         return Derived(mirror, lambda u: 1 - mirror(1 - u))
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import SEEDS, RowRule, seeded
+
+        return RowRule(SEEDS, lambda seeds: seeded("beta", seeds, given.a, given.b))
 
     def auto_method(self, textbook: bool) -> str:
         usual = super().auto_method(textbook)

@@ -1,7 +1,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from rvgen.methods.sampler import NONZERO_UNIFORMS, Sampler, Transform
 from rvgen.methods.variates import EXPONENTIAL, variates
 
 if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
     from rvgen.methods.tools import Tool
 
 
@@ -47,6 +48,7 @@ class Exp(FromExponential):
         "The mean, 1/rate, in place of --rate.", None, aliases=("--scale",)
     )
 
+    varying = ("rate", "mean")
     examples = ("--rate 2 -n 5", "--mean 3 --method neg-log -n 5 --seed 1")
 
     def check(self) -> None:
@@ -73,6 +75,13 @@ class Exp(FromExponential):
         if minus_mass > -BELOW_ROUNDING:
             return lambda u: shift_scale(u, low, width)
         return lambda u: shift_scale(self.from_exponential(0 - log1p(u * minus_mass)), low, 1)
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import RowRule
+
+        at_most_one(given, "rate", "mean")
+        return RowRule("exp", lambda e: e * given.mean if given.rate is None else e / given.rate)
 
     def like(self, tool: "Tool") -> Sampler:
         if tool.exponential is None:

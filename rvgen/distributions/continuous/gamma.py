@@ -1,6 +1,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from rvgen.arrays import Floats
 from rvgen.checks import show
@@ -11,8 +12,11 @@ from rvgen.engines.base import Source
 from rvgen.errors import ParameterError
 from rvgen.kernel.elementary import log
 from rvgen.methods.gamma import MAX_SHAPE, gammas
-from rvgen.methods.ratios import BELOW_ROUNDING, log_less_tangent, log_ratio
+from rvgen.methods.ratios import BELOW_ROUNDING, SMALLEST, log_less_tangent, log_ratio
 from rvgen.methods.sampler import MAX_COST, Sampler, Transform, attempts, row_sums
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 
 class FromGamma(Continuous):
@@ -74,6 +78,7 @@ class Gamma(FromGamma):
     scale: float | None = non_negative("Scale.", None, implied=1)
     rate: float | None = positive("1/scale, in place of --scale.", None, least=1e-308)
 
+    varying = ("shape", "scale", "rate")
     examples = ("--shape 2.5 -n 5", "--shape 3 --rate 2 --method sum-exp -n 5")
 
     def check(self) -> None:
@@ -89,6 +94,17 @@ class Gamma(FromGamma):
     @property
     def shape_and_scale(self) -> tuple[float, float]:
         return self.shape, self.unit
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import SEEDS, RowRule, given_or, seeded
+        from rvgen.formula.terms import as_double, maximum, where
+
+        at_most_one(given, "scale", "rate")
+        shape = as_double(given.shape)
+        scale = given_or(given.scale, 1) if given.rate is None else 1 / given.rate
+        least = where(scale > 0, SMALLEST, 0)
+        return RowRule(SEEDS, lambda seeds: maximum(seeded("gamma", seeds, shape, scale), least))
 
     @method("sum-exp", "-scale * the sum of ln U, over a whole shape of up to 1e6.")
     def sum_exp(self) -> Sampler:

@@ -21,6 +21,7 @@ class Gumbel(Located, ExtremeValue):
     scale: float = non_negative("Scale.", 1.0)
 
     falling = True
+    varying = ("loc", "scale")
     examples = ("--loc 30 --scale 5 -n 5", "--min 1000 -n 5 --seed 1")
 
     @property

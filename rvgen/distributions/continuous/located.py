@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from rvgen.arrays import Floats
 from rvgen.distributions.continuous.base import Continuous, shift_scale, uniform_between
 from rvgen.methods.ratios import BELOW_ROUNDING, standardized
 from rvgen.methods.sampler import Transform
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 
 class Located(Continuous):
@@ -19,12 +23,20 @@ class Located(Continuous):
     def whole_support(self) -> tuple[float, float]:
         return (-math.inf, math.inf) if self.scale else (self.loc, self.loc)
 
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import RowRule, placed
+
+        return RowRule(cls().name, lambda z: placed(z, given.loc, given.scale))
+
     def placed(self, z: Floats) -> Floats:
         return shift_scale(z, self.loc, self.scale)
 
 
 class Symmetric(Located):
     """Z is symmetric, and its tail beyond any `start` of 0 or more has a quantile formula."""
+
+    varying = ("loc", "scale")
 
     @abstractmethod
     def standard_quantile(self, u: Floats) -> Floats:

@@ -1,6 +1,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from rvgen.arrays import Floats
 from rvgen.checks import show
@@ -9,6 +10,11 @@ from rvgen.distributions.continuous.normal import FromNormal
 from rvgen.distributions.parameters import non_negative, positive, real, switch
 from rvgen.errors import ParameterError
 from rvgen.kernel.elementary import LN10, exp, log, log1p, power
+from rvgen.methods.ratios import SMALLEST
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
+    from rvgen.formula.terms import Term
 
 
 @dataclass(frozen=True)
@@ -25,16 +31,11 @@ class Lognormal(FromNormal):
     sd: float | None = non_negative("Standard deviation of the values, with --mean.", None)
 
     excludes_zero = True
+    varying = ("mu", "sigma", "mean", "sd", "min", "max")
     examples = ("--mu 1 --sigma 0.5 -n 5", "--db --sigma 8 -n 5", "--mean 100 --sd 30 -n 5")
 
     def check(self) -> None:
-        if (self.mean is None) != (self.sd is None):
-            raise ParameterError(
-                "--mean and --sd describe the values and go together;"
-                " for their logarithm, use --mu and --sigma"
-            )
-        if self.mean is not None and (self.db or (self.mu, self.sigma) != (None, None)):
-            raise ParameterError("give --mean and --sd, or --mu, --sigma and --db, not both kinds")
+        _check_kinds(self)
         # Normal doubles run from e^-708 to e^709.
         if self.mu is not None and not -708 <= self.log_moments[0] <= 709:
             raise ParameterError(
@@ -68,6 +69,32 @@ class Lognormal(FromNormal):
         mu, sigma = self.log_moments
         return (log(x) - mu) / sigma
 
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import Bounds, RowRule, given_or
+        from rvgen.formula import terms
+
+        _check_kinds(given)
+        mu, sigma = _log_moments_by_row(given)
+        median = terms.power(10, given_or(given.mu, 0) / 10) if given.db else terms.exp(mu)
+        median = given_or(given.mean, median)
+        # This is the range of `check`, from -708 to 709.
+        has_median = None if given.mu is None else abs(mu - 0.5) <= 708.5
+
+        def value(z: "Term") -> "Term":
+            return terms.choice(sigma, terms.maximum(terms.exp(mu + sigma * z), SMALLEST), median)
+
+        if given.min is None and given.max is None:
+            return RowRule("normal", value, has_median)
+        bounds = Bounds.of(given.min, given.max)
+        logs = Bounds(*(terms.log(terms.maximum(end, 0)) for end in bounds))
+        leaves_something = bounds.leave_something(median, sigma, 0)
+        return RowRule(
+            "uniform",
+            lambda u: bounds.clip(value(logs.standard_normal(u, mu, sigma))),
+            leaves_something if has_median is None else has_median & leaves_something,
+        )
+
     def density_formula(self) -> str:
         mu, sigma = self.log_moments
         return f"exp(-((log(x) - {mu})/{sigma})^2/2) / (x * ({sigma} * sqrt(2*pi)))"
@@ -83,3 +110,26 @@ class Lognormal(FromNormal):
         centre = self.landmarks()[0]
         growth = log(x / centre)
         return self.log_density_change(centre, growth / self.log_moments[1]) - growth
+
+
+def _check_kinds(given: Any) -> None:
+    if (given.mean is None) != (given.sd is None):
+        raise ParameterError(
+            "--mean and --sd describe the values and go together;"
+            " for their logarithm, use --mu and --sigma"
+        )
+    if given.mean is not None and (given.db or (given.mu, given.sigma) != (None, None)):
+        raise ParameterError("give --mean and --sd, or --mu, --sigma and --db, not both kinds")
+
+
+def _log_moments_by_row(given: Any) -> "tuple[Term, Term]":
+    from rvgen.distributions.by_row import given_or
+    from rvgen.formula import terms
+
+    if given.mean is None:
+        mu, sigma = given_or(given.mu, 0), given_or(given.sigma, 1)
+        return (mu * (LN10 / 10), sigma * (LN10 / 10)) if given.db else (mu, sigma)
+    ratio, log_mean = given.sd / given.mean, terms.log(given.mean)
+    of_huge_ratio = 2 * (terms.log(given.sd) - log_mean)
+    variance = terms.choice(ratio < 1e150, terms.log1p(ratio * ratio), of_huge_ratio)
+    return log_mean - variance / 2, terms.choice(ratio > 1e-150, terms.sqrt(variance), ratio)

@@ -1,7 +1,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rvgen.arrays import Floats
 from rvgen.distributions.base import method
@@ -12,6 +12,7 @@ from rvgen.methods.sampler import Sampler, Transform
 from rvgen.methods.variates import NORMAL, variates
 
 if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
     from rvgen.methods.tools import Tool
 
 
@@ -77,6 +78,7 @@ class Normal(FromNormal):
     )
     variance: float | None = non_negative("The variance, in place of --sd.", None)
 
+    varying = ("mean", "sd", "variance", "min", "max")
     examples = (
         "--method box-muller -n 1e6 > out.csv",
         "--mean 170 --sd 8 --min 140 -n 5 --decimals 1 --seed 7",
@@ -101,6 +103,23 @@ class Normal(FromNormal):
 
     def to_normal(self, x: float) -> float:
         return (x / 2 - self.mean / 2) / self.deviation * 2
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import Bounds, RowRule, given_or, placed
+        from rvgen.formula.terms import sqrt
+
+        at_most_one(given, "sd", "variance")
+        mean = given.mean
+        sd = given_or(given.sd, 1) if given.variance is None else sqrt(given.variance)
+        if given.min is None and given.max is None:
+            return RowRule("normal", lambda z: placed(z, mean, sd))
+        bounds = Bounds.of(given.min, given.max)
+        return RowRule(
+            "uniform",
+            lambda u: bounds.clip(placed(bounds.standard_normal(u, mean, sd), mean, sd)),
+            bounds.leave_something(mean, sd, -math.inf),
+        )
 
     def like(self, tool: "Tool") -> Sampler:
         return super().like(tool) if self.is_truncated else tool.normal.then(self.from_normal)

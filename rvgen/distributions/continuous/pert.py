@@ -1,9 +1,13 @@
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from rvgen.distributions.continuous.base import Bounded
 from rvgen.distributions.continuous.beta import FromBeta
 from rvgen.distributions.parameters import in_order, non_negative, real
 from rvgen.methods.ratios import fraction
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class Pert(Bounded, FromBeta):
         "The weight of the mode, up to 1e9.", 4.0, most=1e9, aliases=("--lambda",)
     )
 
+    varying = ("low", "mode", "high", "shape")
     examples = ("--low 2 --mode 3 --high 8 -n 5", "--low 2 --mode 3 --high 8 --shape 10 -n 5")
 
     def check(self) -> None:
@@ -32,4 +37,17 @@ class Pert(Bounded, FromBeta):
         return (
             1 + self.shape * fraction(self.mode, self.low, self.high),
             1 + self.shape * fraction(self.mode, self.high, self.low),
+        )
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import SEEDS, RowRule, seeded, share_of_way, stretched
+
+        low, mode, high = given.low, given.mode, given.high
+        a = 1 + given.shape * share_of_way(mode, low, high)
+        b = 1 + given.shape * share_of_way(mode, high, low)
+        return RowRule(
+            SEEDS,
+            lambda seeds: stretched(seeded("beta", seeds, a, b), low, high),
+            (low <= mode) & (mode <= high),
         )

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -7,6 +8,9 @@ from rvgen.distributions.continuous.base import Bounded, uniform_between
 from rvgen.distributions.parameters import in_order, real
 from rvgen.methods.ratios import fraction
 from rvgen.methods.sampler import Transform
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 
 @dataclass(frozen=True)
@@ -20,12 +24,28 @@ class Triangular(Bounded):
     mode: float | None = real("Most likely value.  [default: halfway]", None)
     high: float = real("Greatest value.", 1.0, aliases=("--right",))
 
+    varying = ("low", "mode", "high")
     examples = ("--low 2 --mode 3 --high 8 -n 5", "--low -1 --high 1 -n 5 --seed 1")
 
     def check(self) -> None:
         super().check()
         in_order(self, "low", "mode")
         in_order(self, "mode", "high")
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import RowRule, given_or, share_of_way, stretched
+        from rvgen.formula.terms import Term, sqrt, where
+
+        low, high = given.low, given.high
+        mode = given_or(given.mode, low / 2 + high / 2)
+        p = share_of_way(mode, low, high)
+
+        def value(u: Term) -> Term:
+            return stretched(where(u < p, sqrt(u * p), 1 - sqrt((1 - u) * (1 - p))), low, high)
+
+        agree = low <= high if given.mode is None else (low <= mode) & (mode <= high)
+        return RowRule("uniform", value, agree)
 
     def density_formula(self) -> str:
         low, high = self.whole_support

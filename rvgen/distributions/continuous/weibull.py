@@ -1,7 +1,12 @@
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from rvgen.distributions.continuous.extreme_value import PowerOfExponential
 from rvgen.distributions.parameters import non_negative, real
+from rvgen.methods.ratios import MAX_LOG
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 
 @dataclass(frozen=True)
@@ -14,8 +19,21 @@ class Weibull(PowerOfExponential):
     shape: float = real("Shape, from 1e-100 to 1e100.", least=1e-100, most=1e100)
     scale: float = non_negative("Scale.", 1.0)
 
+    varying = ("shape", "scale")
     examples = ("--shape 1.5 --scale 1000 -n 5", "--shape 2 --min 30 -n 5 --seed 1")
 
     @property
     def exponent(self) -> float:
         return self.shape
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import RowRule
+        from rvgen.formula.terms import Term, choice, exp, log
+
+        def value(e: Term) -> Term:
+            """Logarithms cost the scale digits, so they serve only where the power overflows."""
+            rise, scale = log(e) / given.shape, given.scale
+            return choice(abs(rise) < MAX_LOG, scale * exp(rise), exp(log(scale) + rise))
+
+        return RowRule("exp", value)

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -6,6 +7,9 @@ from rvgen.distributions.base import method
 from rvgen.distributions.parameters import probability
 from rvgen.distributions.univariate import Univariate
 from rvgen.methods.sampler import UNIFORMS, Sampler, Transform
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 
 @dataclass(frozen=True)
@@ -18,11 +22,18 @@ class Bernoulli(Univariate):
     p: float = probability("Probability of a 1.", 0.5)
 
     whole_numbers = True
+    varying = ("p",)
     examples = ("-n 10", "-p 1/6 -n 10 --seed 1")
 
     @property
     def whole_support(self) -> tuple[int, int]:
         return int(self.p == 1), int(self.p > 0)
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import RowRule
+
+        return RowRule("uniform", lambda u: u < given.p, natural=True)
 
     def auto_method(self, textbook: bool) -> str:
         return "threshold"

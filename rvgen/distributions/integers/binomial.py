@@ -1,6 +1,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from rvgen.engines.base import Source
 from rvgen.errors import ParameterError
 from rvgen.methods.sampler import MAX_COST, Sampler, attempts
 
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
+
 
 @dataclass(frozen=True)
 class Binomial(Count):
@@ -24,6 +28,7 @@ class Binomial(Count):
     trials: int = whole("Number of trials, up to 1e18.", most=MAX_COUNT)
     p: float = probability("Probability of success in one trial.", 0.5)
 
+    varying = ("trials", "p")
     examples = ("--trials 10 -p 0.3 -n 5", "--trials 4 -p 1/6 --method bernoulli-sum -n 5 --seed 1")
 
     @property
@@ -43,6 +48,15 @@ class Binomial(Count):
             log_cell(self.peak, centre, offsets)
             + log_cell(n - self.peak, n - centre, -offsets)
             + offsets * log_of_fraction(p * (n - centre) / ((1 - p) * centre))
+        )
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import SEEDS, RowRule, seeded
+
+        trials, p = given.trials, given.p
+        return RowRule(
+            SEEDS, lambda seeds: seeded("binomial", seeds, trials, p, whole=True), natural=True
         )
 
     @method("bernoulli-sum", "How many of --trials uniforms are below p, for up to 1e6 trials.")

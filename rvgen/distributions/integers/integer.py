@@ -1,6 +1,7 @@
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from rvgen.methods.sampler import Sampler, Transform, floors_up_to
 from rvgen.methods.variates import integers_up_to
 
 if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
     from rvgen.methods.tools import Tool
 
 LEAST, MOST = -(2**63), 2**64 - 1
+_NEEDS_HIGH = "integer needs --high, its greatest value"
 
 
 class _NotGiven(int):
@@ -35,21 +38,28 @@ class Integer(Univariate):
 
     fastest = "lemire"
     whole_numbers = True
+    varying = ("low", "high")
     examples = ("--high 6 -n 10", "--low 0 --high 2^64-1 -n 4 --seed 1")
 
     def __post_init__(self) -> None:
-        """With no range to cut, --min and --max can only mean its ends."""
-        low = -math.inf if self.min is None else as_bound("--min", self.min)
-        high = math.inf if self.max is None else as_bound("--max", self.max)
-        if self.high is None and math.isfinite(high):
-            vars(self).update(high=math.floor(high), max=None)
-            if isinstance(self.low, _NotGiven) and math.isfinite(low):
-                vars(self).update(low=math.ceil(low), min=None)
+        vars(self).update(self.as_meant(vars(self)))
         super().__post_init__()
+
+    @classmethod
+    def as_meant(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """With no range to cut, --min and --max can only mean its ends."""
+        low = -math.inf if given["min"] is None else as_bound("--min", given["min"])
+        high = math.inf if given["max"] is None else as_bound("--max", given["max"])
+        meant = dict(given)
+        if given["high"] is None and math.isfinite(high):
+            meant.update(high=math.floor(high), max=None)
+            if isinstance(given["low"], _NotGiven) and math.isfinite(low):
+                meant.update(low=math.ceil(low), min=None)
+        return meant
 
     def check(self) -> None:
         if self.high is None:
-            raise ParameterError("integer needs --high, its greatest value")
+            raise ParameterError(_NEEDS_HIGH)
         in_order(self, "low", "high")
         if self.low < 0 and self.high >= 2**63:
             raise ParameterError(f"with --low below 0, --high must be below 2^63, not {self.high}")
@@ -69,6 +79,17 @@ class Integer(Univariate):
     def _invert(self) -> Transform:
         highest = np.array([self._highest_offset], np.uint64)
         return lambda u: self._from_offsets(scale_uniforms(u, highest))
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import SEEDS, RowRule, seeded
+
+        low, high = given.low, given.high
+        if high is None:
+            raise ParameterError(_NEEDS_HIGH)
+        return RowRule(
+            SEEDS, lambda seeds: seeded("integer", seeds, low, high, whole=True), low <= high
+        )
 
     def like(self, tool: "Tool") -> Sampler:
         sampler = tool.integers(self._highest_offset + 1).then(self._from_offsets)

@@ -1,6 +1,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from rvgen.errors import ParameterError
 from rvgen.kernel import _counts
 from rvgen.methods import tables
 from rvgen.methods.sampler import MAX_COST, SPARE_WORDS, Sampler, run_loop
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Poisson(Count):
         "Slots for --method table.", tables.DEFAULT_TABLE_SIZE, least=1, most=tables.MAX_TABLE_SIZE
     )
 
+    varying = ("mean", "table_size")
     examples = (
         "--mean 5 -n 10",
         "--mean 2 --method arrivals -n 10 --seed 1",
@@ -49,6 +54,14 @@ class Poisson(Count):
         mean = Fraction(self.mean)
         centre = centre_of(mean, self.bounds)
         return log_cell(self.peak, centre, offsets) + offsets * log_of_fraction(mean / centre)
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import SEEDS, RowRule, seeded
+
+        return RowRule(
+            SEEDS, lambda seeds: seeded("poisson", seeds, given.mean, whole=True), natural=True
+        )
 
     @method("arrivals", "How many gaps -ln(U)/mean fit in time 1, for a mean of up to 1e6.")
     def arrivals(self) -> Sampler:

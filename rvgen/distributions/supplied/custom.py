@@ -9,7 +9,7 @@ import numpy as np
 from rvgen.checks import show
 from rvgen.distributions.base import Distribution, method
 from rvgen.distributions.continuous.base import Continuous
-from rvgen.distributions.parameters import Parameter, at_most_one, positive
+from rvgen.distributions.parameters import Holds, Parameter, at_most_one, positive
 from rvgen.distributions.supplied.proposal import as_proposal, by_rejection
 from rvgen.engines.base import FIRST_UNIFORM, LAST_UNIFORM
 from rvgen.errors import ParameterError, about
@@ -33,7 +33,7 @@ def _formula(help: str, variable: str) -> Any:
             Formula(text, variable)
         return text
 
-    return Parameter(help, str, check, "FORMULA").field(None)
+    return Parameter(help, str, check, "FORMULA", holds=Holds.FORMULA).field(None)
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ class Custom(Continuous):
         str,
         as_proposal,
         "SPEC",
+        holds=Holds.SPEC,
     ).field(None)
     bound: float | None = positive("For rejection: c.  [default: the least bound of f/g]", None)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from rvgen.arrays import Array
 from rvgen.distributions.base import Distribution, Method, method
-from rvgen.distributions.parameters import Parameter, at_most_one
+from rvgen.distributions.parameters import Holds, Parameter, at_most_one
 from rvgen.distributions.supplied.compound import Compound, PartSampler, quantile_of
 from rvgen.distributions.supplied.listed import Listed
 from rvgen.distributions.supplied.parameters import Listing, probs_listing, weights_listing
@@ -42,7 +42,7 @@ class Mixture(Compound):
     """
 
     of: Sequence[Distribution | str | float] = Parameter(
-        "A part, in quotes. Repeatable.", str, _as_specs, "SPEC", repeated=True
+        "A part, in quotes. Repeatable.", str, _as_specs, "SPEC", repeated=True, holds=Holds.SPEC
     ).field()
     weights: Listing = weights_listing()
     probs: Listing = probs_listing()

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from rvgen.arrays import Array
 from rvgen.checks import as_path, as_whole
-from rvgen.distributions.parameters import Parameter, switch
+from rvgen.distributions.parameters import Holds, Parameter, switch
 from rvgen.distributions.supplied.values import as_list, spell_list
 
 Listing: TypeAlias = "Sequence[Any] | Array | None"
@@ -14,7 +14,7 @@ Listing: TypeAlias = "Sequence[Any] | Array | None"
 
 def listing(help: str, metavar: str) -> Any:
     """Entries between commas, or from Python any sequence."""
-    return Parameter(help, str, as_list, metavar, spell=spell_list).field(None)
+    return Parameter(help, str, as_list, metavar, spell=spell_list, holds=Holds.LIST).field(None)
 
 
 def probs_listing() -> Any:

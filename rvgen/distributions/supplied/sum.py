@@ -8,7 +8,7 @@ import numpy as np
 from rvgen.arrays import Array, Floats, Ints
 from rvgen.checks import as_whole, check_range
 from rvgen.distributions.base import Distribution, Method, method
-from rvgen.distributions.parameters import Parameter
+from rvgen.distributions.parameters import Holds, Parameter
 from rvgen.distributions.registry import suggest_distribution
 from rvgen.distributions.spec import is_number, names_a_distribution
 from rvgen.distributions.supplied.compound import Compound, PartSampler, quantile_of
@@ -44,13 +44,19 @@ class Sum(Compound):
     """
 
     of: Distribution | str = Parameter(
-        "The distribution of each term, in quotes.", str, _only_one, "SPEC", repeated=True
+        "The distribution of each term, in quotes.",
+        str,
+        _only_one,
+        "SPEC",
+        repeated=True,
+        holds=Holds.SPEC,
     ).field()
     terms: int | Distribution | str = Parameter(
         "How many, up to 1e6: a whole number, or a distribution of counts.",
         str,
         lambda _, given: given,
         "N|SPEC",
+        holds=Holds.SPEC,
     ).field()
 
     fastest = "convolution"

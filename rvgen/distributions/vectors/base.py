@@ -10,7 +10,7 @@ import numpy as np
 from rvgen.arrays import Floats
 from rvgen.checks import as_real, check_list
 from rvgen.distributions.base import Distribution, Method
-from rvgen.distributions.parameters import Parameter
+from rvgen.distributions.parameters import Holds, Parameter
 from rvgen.errors import ParameterError
 from rvgen.formula.numbers import parse_real
 from rvgen.kernel import _linear
@@ -33,11 +33,11 @@ def normalized(rows: Floats, squares: bool = False) -> Floats:
 
 
 def numbers(help: str, metavar: str, default: Any = MISSING) -> Any:
-    return Parameter(help, str, _as_numbers, metavar).field(default)
+    return Parameter(help, str, _as_numbers, metavar, holds=Holds.LIST).field(default)
 
 
 def matrix(help: str, default: Any = MISSING, aliases: tuple[str, ...] = ()) -> Any:
-    return Parameter(help, str, _as_rows, "ROWS", aliases).field(default)
+    return Parameter(help, str, _as_rows, "ROWS", aliases, holds=Holds.LIST).field(default)
 
 
 def _as_numbers(flag: str, given: Any) -> tuple[float, ...]:

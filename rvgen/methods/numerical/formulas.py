@@ -267,12 +267,12 @@ class _EndPoles:
     def bounds(self, left: Floats, right: Floats) -> tuple[Floats, Floats, Mask]:
         logs = np.array([self.log(np.nextafter(left, right)), self.log(np.nextafter(right, left))])
         least, greatest = logs.min(axis=0), logs.max(axis=0)
-        wild, outside = exp(greatest - least) > 1.1, np.ones(left.size, bool)
+        irregular, outside = exp(greatest - least) > 1.1, np.ones(left.size, bool)
         for end, side, reach, *_ in self._fits:
             outside &= np.maximum((left - end) * side, (right - end) * side) > reach
         found = self._density.bounds(left[outside], right[outside])
-        least[outside], greatest[outside], wild[outside] = found
-        return least, greatest, wild
+        least[outside], greatest[outside], irregular[outside] = found
+        return least, greatest, irregular
 
     def invert(self) -> tuple[Inverse, float]:
         marks = [*_MARKS, *(end + side * reach for end, side, reach, *_ in self._fits)]

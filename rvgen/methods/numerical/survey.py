@@ -10,7 +10,7 @@ from rvgen.kernel.elementary import log
 from rvgen.methods.numerical.cells import Function, check_count, distinct, split_aligned, steps
 
 # For cells (left, right): the least and the greatest log density inside each, and whether it is
-# "wild": whether it may hold something that the nodes of a quadrature rule would miss.
+# irregular: whether it may hold something that the nodes of a quadrature rule would miss.
 Bounds: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats, Mask]]
 
 # A cell with under e^-48 = 1.4e-21 of another's mass is left out. The smallest U is 1.1e-16.
@@ -20,20 +20,20 @@ _TAME_RISE = 8.0
 
 
 def survey(bounds: Bounds, edges: Floats) -> tuple[Floats, Floats]:
-    """Ordered cells that are not wild, and that hold all the mass between the edges."""
+    """Ordered cells that are regular, and that hold all the mass between the edges."""
     left, right = edges[:-1], edges[1:]
     found = np.empty((3, 0))
     best = -np.inf
     while left.size:
-        least, greatest, wild = bounds(left, right)
+        least, greatest, irregular = bounds(left, right)
         log_width = log(right - left)
         certain = least + log_width
         best = np.max(certain, where=certain < np.inf, initial=best)
         possible = greatest + log_width
         matters = (possible >= best - _NEGLIGIBLE) & (possible > -np.inf)
-        wild = wild & (steps(left, right) > 1)
-        found = np.hstack([found, np.array([left, right, possible])[:, matters & ~wild]])
-        left, right = split_aligned(left[matters & wild], right[matters & wild])
+        irregular = irregular & (steps(left, right) > 1)
+        found = np.hstack([found, np.array([left, right, possible])[:, matters & ~irregular]])
+        left, right = split_aligned(left[matters & irregular], right[matters & irregular])
         check_count(found.shape[1] + left.size, left)
     found = found[:, found[2] >= best - _NEGLIGIBLE]
     order = np.argsort(found[0], kind="stable")
