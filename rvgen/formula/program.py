@@ -74,7 +74,7 @@ class Program:
                 return builder.number(float(value.intercept))
             root = -value.intercept / value.slope
             root = Fraction(float(root)) if float(root) in ends else root
-            distance = builder.sum(t, builder.number(float(Fraction(origin) - root)))
+            distance = builder.primitive("+", t, builder.number(float(Fraction(origin) - root)))
             return builder.scaled("*", distance, builder.number(float(value.slope)))
 
         def on(operation: Primitive, *arguments: _Line | int) -> _Line | int:

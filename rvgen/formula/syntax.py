@@ -95,7 +95,7 @@ def parse(text: str, variable: str | None = None, columns: Collection[str] | Non
 
 
 def names_in(text: str) -> Iterator[str]:
-    """The names in a text, with any backquotes, less the functions of numbers. It need not parse."""
+    """The names in a text, with any backquotes, less functions of numbers. It need not parse."""
     for token, after in pairwise(_tokens(text)):
         if token.kind == "name" and not (after.text == "(" and _is_function(token.text, False)):
             yield token.text

@@ -165,7 +165,7 @@ class Rounded(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Choice(Term):
+class Conditional(Term):
     """A condition, and then two values. Each may be at fault in the rows that do not choose it."""
 
 
@@ -267,10 +267,10 @@ def as_double(term: Operand) -> Term:
     return Conversion((term,), whole=False) if term.whole else term
 
 
-def choice(condition: Term, then: Term, otherwise: Term) -> Choice:
+def choice(condition: Term, then: Term, otherwise: Term) -> Conditional:
     """For values that are of one form already."""
     natural = then.natural and otherwise.natural
-    return Choice((condition, then, otherwise), otherwise.whole, natural, otherwise.form)
+    return Conditional((condition, then, otherwise), otherwise.whole, natural, otherwise.form)
 
 
 def required(condition: Term, value: Term, explain: Callable[..., str] | str, *shown: Term) -> Term:

@@ -14,7 +14,7 @@ from rvgen.formula.operations import OPERATIONS
 from rvgen.formula.syntax import Node, error_at
 from rvgen.formula.terms import (
     Call,
-    Choice,
+    Conditional,
     Constant,
     Lag,
     Outcome,
@@ -190,12 +190,12 @@ def _guarded(operation: Operation, terms: list[Term]) -> Term | None:
     for at, factor in enumerate(factors):
         if factor.is_test:
             condition, factor = factor, constant(1)
-        elif isinstance(factor, Choice) and factor.arguments[2].number == 0:
+        elif isinstance(factor, Conditional) and factor.arguments[2].number == 0:
             condition, factor, _ = factor.arguments
         else:
             continue
         product = _numerical(operation, [*terms[:at], factor, *terms[at + 1 :]])
-        return Choice(
+        return Conditional(
             (condition, product, constant(0, product.whole)), product.whole, product.natural
         )
     return None

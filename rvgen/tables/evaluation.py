@@ -23,8 +23,8 @@ from rvgen.formula.operations import OPERATIONS
 from rvgen.formula.terms import (
     Arithmetic,
     Call,
-    Choice,
     ColumnValue,
+    Conditional,
     Constant,
     Conversion,
     Draw,
@@ -91,7 +91,7 @@ class Evaluation:
                 return term.array
             case ColumnValue():
                 values = term.place.read(self._chunk)
-            case Choice():
+            case Conditional():
                 values = self._chosen(*term.arguments)
             case Outcome():
                 values = self._outcome(term)
