@@ -1,6 +1,6 @@
 """Checks that the files in tests/input/corpus/ are read as tests/input/corpus.txt records.
 
-    python -m tools.corpus                  check every file
+    python -m tools.corpus                  check every file, and the lines that -v gives
     python -m tools.corpus --pin NAME...    record a new file, or one whose reading is corrected
 
 The reader's guesses decide seeded bytes, so a digest changes only with a correction that the
@@ -92,6 +92,12 @@ def digest_of(command: str) -> str:
     return hashlib.sha256(output).hexdigest()[:16]
 
 
+def repeat_line(command: str) -> str:
+    """The command that -v gives to repeat this one."""
+    messages = run([*shlex.split(command), "-v"])[2]
+    return messages.partition("repeat: rvgen ")[2].partition("\n")[0]
+
+
 def run(arguments: list[str]) -> tuple[int, bytes, str]:
     """Runs rvgen in the corpus's folder, and gives its status, its output and its messages."""
     with chdir(FOLDER), _redirected(1) as output, _redirected(2) as messages:
@@ -134,6 +140,15 @@ def usual_commands(name: str) -> list[str]:
     ]
 
 
+def holds(name: str, pinned: Record) -> bool:
+    """Whether the file is read as recorded, and the lines that -v gives make the same bytes."""
+    return observe(name, pinned.digests) == pinned and all(
+        digest_of(repeat_line(command)) == digest
+        for command, digest in pinned.digests.items()
+        if digest != REFUSED
+    )
+
+
 def main(arguments: list[str]) -> int:
     records = load()
     if arguments[:1] == ["--pin"]:
@@ -142,7 +157,7 @@ def main(arguments: list[str]) -> int:
             records[name] = observe(name, commands)
         save(records)
         return 0
-    changed = [name for name, pinned in records.items() if observe(name, pinned.digests) != pinned]
+    changed = [name for name, pinned in records.items() if not holds(name, pinned)]
     for name in changed:
         print(f"differs: {name}")
     print(f"{len(records) - len(changed)} of {len(records)} files are read as recorded")

@@ -2,20 +2,20 @@
 
 import functools
 import re
-import shlex
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 from click.core import ParameterSource
 
 from rvgen.commands.pages import ReadingOption
+from rvgen.commands.repeat import RepeatLine, values_of, with_options
 from rvgen.engines import DEFAULT_ENGINE, TOOLS, engine_names
 from rvgen.errors import ParameterError, RvgenWarning, suggest, warn
 from rvgen.flags import Flag
 from rvgen.formula.numbers import parse_count, parse_real, parse_whole
-from rvgen.input.dialect import DIALECT_FLAGS, LISTENER, Dialect
+from rvgen.input.dialect import DIALECT_FLAGS, GUESS_LISTENER, LISTENER, Dialect
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -125,7 +125,13 @@ def _tell_of_input(ctx: click.Context, param: click.Parameter, is_verbose: bool)
     """The callback of -v."""
     if is_verbose:
         token = LISTENER.set(lambda text: click.echo(f"input: {text}", err=True))
-        ctx.find_root().call_on_close(lambda: LISTENER.reset(token))
+        ctx.meta["repeat"] = line = RepeatLine()
+        guess_token = GUESS_LISTENER.set(line.note)
+        root = ctx.find_root()
+        root.call_on_close(lambda: LISTENER.reset(token))
+        root.call_on_close(lambda: GUESS_LISTENER.reset(guess_token))
+        # A run may end before it has read the file that the line waits for.
+        root.call_on_close(line.print)
     return is_verbose
 
 
@@ -213,14 +219,18 @@ def is_typed(option: str) -> bool:
     return source is ParameterSource.COMMANDLINE
 
 
-def report_run(engine: "Engine", method: str) -> None:
-    """What `-v` prints."""
-    args: list[str] = list(click.get_current_context().find_root().obj)
+def report_run(engine: "Engine", method: str, awaited: Sequence[str] = ()) -> None:
+    """What `-v` prints. `awaited` are inputs whose layout is found only once the run starts."""
+    context = click.get_current_context()
+    args: list[str] = list(context.find_root().obj)
     lines = {"engine": engine.name} | ({"method": method} if method else {})
     if engine.seed is not None:
         lines = {"seed": str(engine.seed), **lines}
         if not is_typed("seed"):
-            end = args.index("--") if "--" in args else len(args)
-            args[end:end] = ["--seed", str(engine.seed)]
-    for key, value in (lines | {"repeat": shlex.join(["rvgen", *args])}).items():
+            args = with_options(args, ["--seed", str(engine.seed)])
+    for key, value in lines.items():
         click.echo(f"{key}: {value}", err=True)
+    # The reader's options hold for --uniforms only in commands that take them all.
+    if any(option.name == "input_header" for option in context.command.params):
+        awaited = values_of(args, ["--uniforms"])[-1:]
+    context.meta["repeat"].print_for(args, awaited)

@@ -26,7 +26,10 @@ def layout_options(*own: options.Decorator | click.Option) -> options.Decorator:
         RecordFormat.of,
         *own,
         click.option(
-            "--header", is_flag=True, help="Keep the first line on top, once for all files."
+            "--header",
+            is_flag=True,
+            help="Keep the first line on top, once for all files; with --csv, all down to the"
+            " header.",
         ),
         click.option("--csv", is_flag=True, help="A newline inside quotes stays in its record."),
         click.option(
@@ -88,7 +91,7 @@ class Job(NamedTuple):
             given = writing.file_items(paths, layout, plan, output, progress)
         method = plan.method_for(given.records)
         if self.verbose:
-            _report(plan.engine, method)
+            _report(plan.engine, method, paths if layout.has_cells else ())
         return plan, given
 
     def _check_range(self, layout: RecordFormat) -> None:
@@ -155,11 +158,11 @@ job_options = options.bundle(
 )
 
 
-def _report(engine: "Engine", method: str) -> None:
+def _report(engine: "Engine", method: str, tables: tuple[str, ...]) -> None:
     """The seed repeats a run, where a --random-source such as /dev/urandom would not."""
     context = click.get_current_context()
     root = context.find_root()
     assert isinstance(context.command, ShufPage)
     groups = context.command.groups(context, root.obj)
     root.obj = [word for each in groups if not each[0].startswith("--random-") for word in each]
-    options.report_run(engine, method)
+    options.report_run(engine, method, tables)

@@ -107,11 +107,28 @@ def table_below_preamble(best: Reading) -> Choice | None:
     below = None
     if _is_list_of_labels(best) or lacks_names:
         below = _table_below_marked_lines(best) or _table_below_prose(best)
-    elif best.misfits:
+    elif best.misfits or _end_of_marked_lines(best) > best.clues.head.line + SAMPLE_ROWS:
+        # So many marked lines leave no room for the table among the rows that were judged.
         below = _table_below_marked_lines(best)
-    if below and below.best.asked_names and not below.best.has_expected_names:
-        return None
-    return below
+    return below if below and _is_correction(below.best, best) else None
+
+
+def _is_correction(table: Reading, best: Reading) -> bool:
+    """Whether the table is what the user has described, and not what was found anyway."""
+    if table.asked_names and not table.has_expected_names:
+        return False
+    if table.clues.dialect.header and table.starts_with_header and not table.has_expected_names:
+        # A header that was promised must not be taken from the data.
+        return table.is_heading(table.first_row) or not table.numeric
+    is_split_alike = (table.delimiter, table.width) == (best.delimiter, best.width)
+    return not (is_split_alike and table.numeric == best.numeric and not best.misfits)
+
+
+def _end_of_marked_lines(reading: Reading) -> int:
+    """The first line that is neither marked nor blank."""
+    head = reading.clues.head
+    marked = _MARKED_LINES.match(head.data)
+    return head.line + marked[0].count(b"\n") if marked else head.line
 
 
 def _is_list_of_labels(reading: Reading) -> bool:
@@ -130,10 +147,9 @@ def _is_table(reading: Reading) -> bool:
 
 
 def _table_below_marked_lines(best: Reading) -> Choice | None:
-    head = best.clues.head
-    marked = _MARKED_LINES.match(head.data)
-    below = head.line + marked[0].count(b"\n") if marked else head.line
-    if best.first_row.line >= below or best.clues.dialect.comments is False:
+    below = _end_of_marked_lines(best)
+    misled = best.first_row.line < below or below > best.clues.head.line + SAMPLE_ROWS
+    if not misled or best.clues.dialect.comments is False:
         return None
     # The last of them may name the columns.
     headed = _choose_from(below - 1, best)

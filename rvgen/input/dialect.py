@@ -1,8 +1,10 @@
 """What the user may say about a file, and the limits on input. Imports no NumPy."""
 
+import os
 from collections.abc import Callable, Collection, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 from rvgen.checks import as_count
@@ -27,6 +29,7 @@ _DELIMITERS = {
     "none": ONE_COLUMN,
 }
 _MARKS = {"point": ".", "dot": ".", "comma": ",", ".": ".", ",": ","}
+_NAMED_VALUES = {"delimiter": _DELIMITERS, "decimal": _MARKS}
 
 
 @dataclass(frozen=True)
@@ -65,14 +68,40 @@ class Dialect:
     def marks_of_missing(self) -> set[str]:
         return {mark.strip() for mark in self.na.split(",")} if self.na else set()
 
-    def words(self) -> list[str]:
-        """As options."""
+    def words(self, by_name: bool = False) -> list[str]:
+        """As options. `by_name` has `tab` and `comma` for the characters themselves."""
         words = []
         for flag in DIALECT_FLAGS:
-            if (value := getattr(self, flag.key)) is not None:
-                name = flag.negation if flag.negation and not value else flag.names[0]
-                words += [name, str(value)] if flag.parse else [name]
+            value = getattr(self, flag.key)
+            if value is None:
+                continue
+            if flag.negation:
+                words.append(flag.names[0] if value else flag.negation)
+                continue
+            names = _NAMED_VALUES.get(flag.key, {}) if by_name else {}
+            words += [flag.names[0], _name_of(value, names) or str(value)]
         return words
+
+
+class Guess(NamedTuple):
+    """One reading of a file, for the line that repeats a run."""
+
+    path: str
+    # The columns that were asked for, as they were typed.
+    columns: frozenset[str]
+    # Gives what was guessed, and not given, as the options that would say it.
+    options: Callable[[], Dialect]
+
+
+# Whoever is to be told of each guess: what -v sets.
+GUESS_LISTENER: ContextVar[Callable[[Guess], None] | None] = ContextVar("guesses", default=None)
+
+
+def tell_of_guess(
+    path: "str | os.PathLike[str]", columns: Sequence[str | int], options: Callable[[], Dialect]
+) -> None:
+    if tell := GUESS_LISTENER.get():
+        tell(Guess(os.fspath(path), frozenset(map(str, columns)), cache(options)))
 
 
 class Expected(NamedTuple):
@@ -103,7 +132,11 @@ def _check_encoding(name: str) -> None:
 
 def delimiter_name(mark: str) -> str:
     """As --delimiter takes it."""
-    return next((name for name, each in _DELIMITERS.items() if each == mark), repr(mark))
+    return _name_of(mark, _DELIMITERS) or repr(mark)
+
+
+def _name_of(value: object, names: dict[str, str]) -> str | None:
+    return next((name for name, each in names.items() if each == value), None)
 
 
 def _delimiter(name: str) -> str:

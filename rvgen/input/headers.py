@@ -28,7 +28,7 @@ _TRAITS = {
 }
 
 
-class Judgement(NamedTuple):
+class HeaderSigns(NamedTuple):
     is_header: bool
     # Whether the other answer is plausible too.
     is_doubtful: bool = False
@@ -45,16 +45,16 @@ class _Column(NamedTuple):
 
 def over_labels(
     first: list[str], below: list[list[str]], has_gaps: bool, may_be_second: bool
-) -> Judgement:
+) -> HeaderSigns:
     """Among labels, a header is not seen again. It may also be unlike what is below it.
 
     `may_be_second` says that the line above could be R's header, which lacks a name.
     """
     if not below:
-        return Judgement(is_header=False, is_doubtful=True)
+        return HeaderSigns(is_header=False, is_doubtful=True)
     columns = list(zip(first, map(set, zip(*below, strict=True)), strict=True))
     if any(is_name(head) and all(map(is_measure, labels)) for head, labels in columns):
-        return Judgement(is_header=True)
+        return HeaderSigns(is_header=True)
     # For each column that does not repeat its head: how many labels it has.
     label_counts = [len(labels) for head, labels in columns if head not in labels]
     fewest_labels = min(label_counts, default=math.inf)
@@ -66,10 +66,10 @@ def over_labels(
     stands_out = is_new and (usual_names > 0 or is_odd) and all(map(_could_be_name, first))
     signs = usual_names + sum([is_odd, others_recur])
     if stands_out and signs > 2:
-        return Judgement(is_header=True, stands_out=True)
+        return HeaderSigns(is_header=True, stands_out=True)
 
     has_sign = stands_out or others_recur or has_gaps or not _is_like_other_items(first, below)
-    return Judgement(
+    return HeaderSigns(
         is_header=is_new and fewest_labels * 10 <= len(below),
         is_doubtful=bool(label_counts) and has_sign,
         stands_out=stands_out,
@@ -86,7 +86,7 @@ def _is_like_other_items(first: list[str], below: list[list[str]]) -> bool:
     return all_have_digits or are_single_words or len(first[0]) > _LONGEST_NAME
 
 
-def over_numbers(first: list[str], below: list[list[str]], numeric: list[int]) -> Judgement:
+def over_numbers(first: list[str], below: list[list[str]], numeric: list[int]) -> HeaderSigns:
     """Years, doses or the names that pandas makes up, above numbers of another kind."""
     columns = [
         _Column(first[index], [row[index] for row in below if row[index]])
@@ -95,19 +95,19 @@ def over_numbers(first: list[str], below: list[list[str]], numeric: list[int]) -
     ]
     heads = [column.head for column in columns]
     if _heads_pandas_index(first, below, heads):
-        return Judgement(is_header=True)
+        return HeaderSigns(is_header=True)
     # The last columns stand for all, since the first may number the rows.
     numbers = [cell for column in columns[-3:] for cell in column.below]
     if not numbers or not all(map(is_whole, heads)):
-        return Judgement(is_header=False)
+        return HeaderSigns(is_header=False)
 
     are_years = all(map(YEAR.fullmatch, heads)) and not any(map(YEAR.fullmatch, numbers))
     if are_years and len(heads) > 2 and counts_up(heads):
-        return Judgement(is_header=True)
+        return HeaderSigns(is_header=True)
     has_corner = _has_corner(first[0], [row[0] for row in below], 0 in numeric)
     signs = _count_signs_of_names(columns) + int(has_corner)
     if has_corner and signs + int(are_years) > 2 and len(heads) > 1 and len(below) > 1:
-        return Judgement(is_header=True)
+        return HeaderSigns(is_header=True)
 
     if are_years:
         is_suspect = len(first) > 1 or len(numbers) <= 20
@@ -115,7 +115,7 @@ def over_numbers(first: list[str], below: list[list[str]], numeric: list[int]) -
         is_suspect = _zero_could_be_name(numbers)
     else:
         is_suspect = _could_number_columns(heads, numbers) or (not first[0] and are_numbered(heads))
-    return Judgement(is_header=False, is_doubtful=is_suspect or signs > 1)
+    return HeaderSigns(is_header=False, is_doubtful=is_suspect or signs > 1)
 
 
 def _heads_pandas_index(first: list[str], below: list[list[str]], heads: list[str]) -> bool:

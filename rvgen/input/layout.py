@@ -48,6 +48,8 @@ class Layout(NamedTuple):
     one_space: bool = False
     # If rows with no numbers lie below the header: the line on which the table may start instead.
     later_start: int = 0
+    # The lines from which all this was decided.
+    head: Chunk | None = None
 
     @property
     def heads_numbers(self) -> bool:
@@ -68,9 +70,10 @@ def decide(name: str, head: Chunk, given: Dialect, expected: Expected = ANYTHING
     """The layout of the file that starts with `head`. Only what is not `given` is guessed."""
     best, rival = choose(name, head, given, expected)
     if below := table_below_preamble(best):
-        return _layout_of(*below)._replace(skipped=_warning_of_preamble(head, below.best))
+        skipped = _warning_of_preamble(head, below.best)
+        return _layout_of(*below)._replace(skipped=skipped, head=head)
     _refuse_rows_wider_than_names(best)
-    return _layout_of(best, rival or rival_under_title(best))
+    return _layout_of(best, rival or rival_under_title(best))._replace(head=head)
 
 
 def _refuse_rows_wider_than_names(best: Reading) -> None:

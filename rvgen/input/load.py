@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 from typing import TypeAlias
 
@@ -14,7 +15,15 @@ from rvgen.errors import InputError, shown, warn
 from rvgen.input import binary as packed
 from rvgen.input.cells import Block, Columns, texts_of
 from rvgen.input.delimited import open_delimited
-from rvgen.input.dialect import ANYTHING, DETECT, MAX_BYTES, MAX_ROWS, Dialect, Expected
+from rvgen.input.dialect import (
+    ANYTHING,
+    DETECT,
+    MAX_BYTES,
+    MAX_ROWS,
+    Dialect,
+    Expected,
+    tell_of_guess,
+)
 from rvgen.input.first_rows import SAMPLE_ROWS
 from rvgen.input.grid import Grid
 from rvgen.input.notation import is_number
@@ -22,6 +31,7 @@ from rvgen.input.opening import ByteSource, Path, open_bytes
 from rvgen.input.origin import Origin, Storage, place_of_header
 from rvgen.input.printed import is_printed, open_printed
 from rvgen.input.source import MAX_DOCUMENT_BYTES, Chunk, TextSource, count_of
+from rvgen.input.spelling_out import options_for
 from rvgen.input.store import by_column
 from rvgen.input.table import DataTable
 from rvgen.input.totals import Rereading, Totals, footnotes
@@ -83,6 +93,7 @@ def _opened(
         return
     with open_bytes(path, raw=bool(binary)) as source:
         origin, blocks = open_table(source, dialect, expected, binary, max_rows)
+        tell_of_guess(path, expected.columns, partial(options_for, origin, dialect, expected))
         are_held = max_rows is not None
         again = read_again if not are_held and _can_be_read_twice(path) else None
         yield origin, _counted(origin, _less_footer(origin, blocks, are_held, again))
@@ -133,7 +144,7 @@ def _open_workbook(
     head, chunks = _head_and_rest(source.name, sheet.chunks(), max_rows)
     origin, rows = open_delimited(source.name, sheet.dialect, expected, head, chunks, None)
     assert origin.layout
-    origin.storage = Storage.WORKBOOK
+    origin.storage, origin.sheet = Storage.WORKBOOK, sheet.name
     origin.format = f"sheet {shown(sheet.name)}, {place_of_header(origin.layout)}"
     blocks = by_column(rows, origin.width, max_rows is not None)
     return origin, (sheet.typed(block, origin) for block in blocks if len(block.lines))

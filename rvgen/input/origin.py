@@ -11,9 +11,9 @@ from operator import not_
 from rvgen.errors import InputError, counted, shown, suggest, warn
 from rvgen.input import notation
 from rvgen.input.dialect import LISTENER, Dialect
+from rvgen.input.first_rows import is_place
 from rvgen.input.headers import counts_up
 from rvgen.input.layout import Layout
-from rvgen.input.reading import is_place
 from rvgen.input.source import TextSource
 
 # What pandas calls an index with no name. In a Parquet file it is the last column.
@@ -49,6 +49,8 @@ class Origin:
     text: TextSource | None = None
     layout: Layout | None = None
     storage: Storage = Storage.TEXT
+    # The name of a workbook's sheet.
+    sheet: str | None = None
     # The column of row numbers that pandas has saved, where no layout shows it.
     row_numbers: int | None = None
     # Where an empty text can be a label: the columns in which it may also stand for a null.

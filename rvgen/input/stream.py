@@ -5,12 +5,13 @@ The layout is decided from a fixed few lines, so a pipe reads just as a file doe
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, zip_longest
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,15 +20,16 @@ from rvgen.errors import InputError, plural, shown, warn
 from rvgen.input import digits, notation
 from rvgen.input.binary import open_binary
 from rvgen.input.cells import texts_of
-from rvgen.input.dialect import DETECT, LISTENER, Dialect, Expected
+from rvgen.input.dialect import DETECT, LISTENER, Dialect, Expected, tell_of_guess
+from rvgen.input.first_rows import SAMPLE_ROWS
 from rvgen.input.layout import Layout, decide, some_lines
 from rvgen.input.lists import ListSplitter, is_json, tightened
 from rvgen.input.notation import is_amount, is_word
 from rvgen.input.opening import ByteSource, Path, open_bytes
 from rvgen.input.origin import Origin
 from rvgen.input.printed import R_INDEX
-from rvgen.input.reading import SAMPLE_ROWS
 from rvgen.input.source import Chunk, TextSource, count_of
+from rvgen.input.spelling_out import is_same_table, less_given, most_that_hold
 from rvgen.input.splitter import COMMENT, RULE, SEP_LINE, Splitter
 from rvgen.input.table import DataTable
 from rvgen.output.formats import format_for
@@ -63,8 +65,9 @@ def stream_numbers(path: Path, dialect: Dialect = DETECT) -> Generator[Located, 
     """
     is_bin = format_for(os.fspath(path)) == "binary"
     with open_bytes(path, raw=is_bin) as source:
-        batches = _from_text(source, dialect)
+        batches = _from_text(path, source, dialect)
         if source.kind in ("npy", "parquet") or (is_bin and _are_doubles(source.peek(8))):
+            tell_of_guess(path, (), Dialect)
             batches = _from_columns(source, dialect)
         if not (first := next(batches, None)):
             raise InputError(f"{source.name} has no numbers")
@@ -114,20 +117,30 @@ def _checked(
         raise InputError(f"{where(good)}: {notation.why_not(cell, mark)}{fix}")
 
 
-def _from_text(source: ByteSource, dialect: Dialect) -> Iterator[Located]:
-    name, text = source.name, None
+def _from_text(path: Path, source: ByteSource, given: Dialect) -> Iterator[Located]:
+    name, text, dialect = source.name, None, given
     if source.kind == "workbook":
         from rvgen.input.workbook import Sheet
 
         # Its numbers have points, and a uniform in a cell of text shows its own mark.
         sheet = Sheet(source, replace(dialect, decimal=None))
         chunks, dialect = sheet.chunks(keep_types=False), sheet.dialect
+        guessed = {"sheet": sheet.name}
     else:
         chunks = (text := TextSource(source, dialect, eager=True)).chunks()
     lists = ListSplitter(name, comments=dialect.comments is not False, dialect=dialect)
     head, rest = _read_head(lists, map(_less_indices, chunks))
     origin, taken = _decide(Origin(name, dialect, 1, None, "a list", text), head)
     _warn_of_words(lists, head)
+    if text:
+        guessed = {"encoding": text.encoding.lower()}
+
+    def options() -> Dialect:
+        return Dialect(
+            **less_given(guessed, given), **_options_for_head(origin, taken, lists, head)
+        )
+
+    tell_of_guess(path, (), options)
     if tell := LISTENER.get():
         columns = ", ".join(map(origin.name, taken)) if taken else "every number"
         encoding = text.encoding if text else "a workbook"
@@ -148,6 +161,30 @@ def _from_text(source: ByteSource, dialect: Dialect) -> Iterator[Located]:
         _warn_of_comments(origin, splitter)
         yield batch
     _warn_of_comments(origin, splitter)
+
+
+def _options_for_head(
+    origin: Origin, taken: list[int], lists: ListSplitter, head: _Head
+) -> dict[str, Any]:
+    """The options that say where the numbers start, and what parts them from any labels."""
+    name, first = origin.source, head.rows[0]
+    lines = Chunk(min(head.lines), "\n".join([*head.lines.values(), ""]).encode())
+
+    def reads_alike(dialect: Dialect) -> bool:
+        splitter = ListSplitter(name, comments=dialect.comments is not False, dialect=dialect)
+        with warnings.catch_warnings(action="ignore"):
+            top, _ = _read_head(splitter, iter([lines.since((dialect.skip_lines or 0) + 1)]))
+            again, columns = _decide(Origin(name, dialect, 1, None, "a list"), top)
+        if origin.layout and again.layout and not is_same_table(origin.layout, again.layout):
+            return False
+        return (columns, top.rows[0], splitter.ruled) == (taken, first, lists.ruled)
+
+    guessed = {
+        "delimiter": origin.layout.splitter.delimiter[:1] if origin.layout else None,
+        "header": False,
+        "skip_lines": first - 1 if first > 1 else None,
+    }
+    return most_that_hold(guessed, origin.dialect, reads_alike)
 
 
 def _less_indices(chunk: Chunk) -> Chunk:

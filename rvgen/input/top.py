@@ -7,7 +7,14 @@ from typing import NamedTuple
 from rvgen.errors import InputError
 from rvgen.input import notation
 from rvgen.input.first_rows import FirstRows, count_filled
-from rvgen.input.headers import YEAR, Judgement, are_numbered, counts_up, over_labels, over_numbers
+from rvgen.input.headers import (
+    YEAR,
+    HeaderSigns,
+    are_numbered,
+    counts_up,
+    over_labels,
+    over_numbers,
+)
 from rvgen.input.notation import is_name, is_word
 from rvgen.input.source import Chunk
 from rvgen.input.splitter import Record
@@ -55,14 +62,14 @@ def find_top(sample: FirstRows) -> TableTop:
 
 
 def _guess_top(sample: FirstRows, first: int) -> TableTop:
-    judgement = _judge_row(sample, first)
-    if judgement.is_header:
+    signs = _judge_row(sample, first)
+    if signs.is_header:
         top = _headed_by(sample, first)
     elif above := _names_on_line_above(sample, first):
-        return above._replace(stands_out=judgement.stands_out)
+        return above._replace(stands_out=signs.stands_out)
     else:
         top = TableTop(_first_like_the_others(sample, first))
-    return top._replace(is_doubtful=judgement.is_doubtful, stands_out=judgement.stands_out)
+    return top._replace(is_doubtful=signs.is_doubtful, stands_out=signs.stands_out)
 
 
 def _headed_by(sample: FirstRows, at: int) -> TableTop:
@@ -94,18 +101,20 @@ def _has_asked_names(sample: FirstRows, row: Record) -> bool:
     return True
 
 
-def _judge_row(sample: FirstRows, at: int) -> Judgement:
+def _judge_row(sample: FirstRows, at: int) -> HeaderSigns:
     """Whether a row is the header of those below it."""
     row = sample.rows[at]
     if sample.is_above_rule(row) and not (sample.width == 1 and sample.is_data(row)):
-        return Judgement(is_header=True)
+        return HeaderSigns(is_header=True)
     cells = row.padded(sample.width)
     heads = [cells[index] for index in sample.numeric]
     if words := sum(map(is_word, heads)):
         has_numbers = any(map(sample.is_number, heads))
         starts_with_number = 0 in sample.numeric and sample.is_number(cells[0])
         are_names = words > 1 or any(map(is_name, heads))
-        return Judgement(is_header=not starts_with_number, is_doubtful=has_numbers or not are_names)
+        return HeaderSigns(
+            is_header=not starts_with_number, is_doubtful=has_numbers or not are_names
+        )
     below = [other.padded(sample.width) for other in sample.rows[at + 1 :] if sample.fits(other)]
     if heads:
         return over_numbers(cells, below, sample.numeric)

@@ -2,11 +2,13 @@
 
 import codecs
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import takewhile
 from operator import eq
 from typing import TYPE_CHECKING
 
 from rvgen.errors import InputError, shown, warn
+from rvgen.input.dialect import tell_of_guess
 from rvgen.shuffling.batch import PIECE_RECORDS, Batch, Text, concatenated
 from rvgen.shuffling.doubts import warn_of_binary, warn_of_last
 from rvgen.shuffling.framing import (
@@ -43,11 +45,11 @@ class Files:
     def batches(self, paths: Sequence[str], advance: Callable[[int], None]) -> Iterator[Batch]:
         for path in paths:
             with open_reader(path, self._eager, self._longest) as reader:
-                for batch in self._batches(reader):
+                for batch in self._batches(path, reader):
                     yield batch
                     advance(batch.text_bytes)
 
-    def _batches(self, reader: RecordReader) -> Iterator[Batch]:
+    def _batches(self, path: str, reader: RecordReader) -> Iterator[Batch]:
         framing, mark = self._framing(reader)
         if not reader.peek(1):
             self.top = self.top or (mark if framing.width == 1 else b"")
@@ -66,7 +68,7 @@ class Files:
         format, columns = self._format, None
         self._skip_to((format.dialect.skip_lines or 0) + 1, reader, framing)
         if format.has_cells:
-            framing, columns = self._read_top_of_table(reader, framing)
+            framing, columns = self._read_top_of_table(path, reader, framing)
         texts = iter(lambda: self._next_text(reader, framing, PIECE_RECORDS), None)
         if format.header and not format.has_cells:
             texts = self._below_first_line(reader, framing, texts)
@@ -122,18 +124,19 @@ class Files:
             pass
 
     def _read_top_of_table(
-        self, reader: RecordReader, framing: Framing
+        self, path: str, reader: RecordReader, framing: Framing
     ) -> tuple[Framing, "ColumnReader | None"]:
         """Takes off the header and what is above it. Finds the separator and the columns."""
+        from rvgen.shuffling.guesses import options_for_records
         from rvgen.shuffling.header import find_top
 
         format = self._format
         head = framing.as_utf8(reader.peek(HEAD_BYTES))
         if format.has_header and not _is_enough(head, framing):
             head = framing.as_utf8(reader.peek(_LONG_HEAD_BYTES))
-        layout, has_header, data_line = find_top(
-            reader.name, head, reader.line, framing.newline, format
-        )
+        find_start = partial(find_top, reader.name, head, reader.line, framing.newline)
+        layout, has_header, data_line = find_start(format)
+        tell_of_guess(path, (), partial(options_for_records, format, framing.encoding, find_start))
         # A quote in a comment or a title above the header opens no cell.
         lines = self._records_above(min(layout.header_line, data_line - 1), reader, framing)
         if (layout.splitter.quotes and not layout.splitter.escapes) or not format.columns:

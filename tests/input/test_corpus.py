@@ -305,6 +305,18 @@ def test_a_short_table_is_found_below_a_long_preamble(run, name, names, count):
     assert found == [names, count] and "skipped line 1" in warning
 
 
+@pytest.mark.parametrize("line", ["##contig=<ID={0},length=9{0}>\n", "# remark {0}\n"])
+def test_a_preamble_may_be_longer_than_the_rows_that_are_judged(run, line):
+    given = "".join(map(line.format, range(3000))) + "#k\tpos\tq\na\t120\t1\nb\t120\t2\n"
+    assert run("sample empirical --file - --column 2 -n 1", given).text == "120\n"
+
+
+def test_a_promised_header_is_not_taken_from_the_data(run):
+    given = content_of("marked-lines-above-two-rows.csv")
+    assert run("shuffle --header --strata 1", given).text.startswith("#made by a logger\n")
+    assert "b,2" in run("sample empirical --file - --input-header -n 99 --seed 1", given).text
+
+
 def test_a_column_is_found_by_name_below_a_long_preamble(run):
     draw = "sample empirical --file - -n 1 --column"
     assert run(f"{draw} pos", content_of("one-variant.tsv")).text == "120\n"
