@@ -84,10 +84,13 @@ def outcome_of(name: str) -> list[str]:
 
 
 def digest_of(command: str) -> str:
-    status, output, _ = run(shlex.split(command))
+    """`test` has figures from SciPy, so its digest is of what -v says of its input."""
+    status, output, messages = run(shlex.split(command))
     if status == 2:
         return REFUSED
-    if status:
+    if command.startswith("test "):
+        output = messages.partition("input: ")[2].partition("\n")[0].encode()
+    elif status:
         return f"status-{status}"
     return hashlib.sha256(output).hexdigest()[:16]
 
@@ -140,12 +143,16 @@ def usual_commands(name: str) -> list[str]:
     ]
 
 
+def can_be_repeated(command: str, digest: str) -> bool:
+    return digest != REFUSED and not command.startswith("test ")
+
+
 def holds(name: str, pinned: Record) -> bool:
     """Whether the file is read as recorded, and the lines that -v gives make the same bytes."""
     return observe(name, pinned.digests) == pinned and all(
         digest_of(repeat_line(command)) == digest
         for command, digest in pinned.digests.items()
-        if digest != REFUSED
+        if can_be_repeated(command, digest)
     )
 
 

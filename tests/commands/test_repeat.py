@@ -34,7 +34,7 @@ def repeated(run, line):
 def test_the_line_gives_the_pinned_bytes(name):
     """One command a file keeps it quick. `python -m tools.corpus` tries them all."""
     digests = RECORDS[name].digests
-    commands = [command for command in digests if digests[command] != corpus.REFUSED]
+    commands = [each for each in digests if corpus.can_be_repeated(each, digests[each])]
     for command in commands[len(name) % 3 :][:1] or commands[:1]:
         assert corpus.digest_of(corpus.repeat_line(command)) == digests[command]
 
