@@ -21,6 +21,8 @@ from types import CodeType
 
 GUESSER = """candidates choosing first_rows fixed_width headers layout notes reading scoring titles
 top totals""".split()  # noqa: SIM905
+# So many are run for one rule. The limit saves time, and can only make a rule seem unnoticed.
+MOST_COMMANDS = 25
 
 
 class Switches:
@@ -137,9 +139,19 @@ def effects() -> list[str]:
         SWITCHES.off = rule
         changes = (name for name, *check in outcomes[rule] if differs(*check))
         changed = set(islice(changes, 3))
-        # A digest is likeliest to change where the outcome has.
-        likely_first = sorted(digests[rule], key=lambda each: each[0] not in changed)
-        if any(differs(*check) for _, *check in likely_first):
+        # A digest is likeliest to change where the outcome has, in a file that is named for the
+        # rule's function, or where only a command's options make the rule act.
+        own_files = "rule-" + SWITCHES.rules[rule].split()[1].strip(":_").replace("_", "-")
+        acts_unaided = {name for name, *_ in outcomes[rule]}
+        likely_first = sorted(
+            digests[rule],
+            key=lambda each: (
+                each[0] not in changed,
+                not each[0].startswith(own_files),
+                each[0] in acts_unaided,
+            ),
+        )
+        if any(differs(*check) for _, *check in likely_first[:MOST_COMMANDS]):
             found.append("a digest")
         else:
             found.append("an outcome" if changed else "nothing")
