@@ -5,7 +5,6 @@ from functools import cached_property
 
 from rvgen.input import notation
 from rvgen.input.first_rows import Clues, FirstRows
-from rvgen.input.first_rows import is_place as is_place
 from rvgen.input.notation import is_word
 from rvgen.input.splitter import NOTE, Record, Splitter
 from rvgen.input.top import find_top

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from rvgen.errors import InputError, warn
 from rvgen.input.dialect import ANYTHING, Dialect, Expected
+from rvgen.input.first_rows import is_place
 from rvgen.input.layout import Layout, decide
 from rvgen.input.notation import folded, is_name, is_number, is_word
-from rvgen.input.reading import is_place
 from rvgen.input.source import Chunk
 from rvgen.input.splitter import COMMENT, SEP_LINE
 from rvgen.shuffling.framing import HEAD_BYTES
