@@ -102,8 +102,8 @@ TARGET_AVX2 INLINE bool take_by_vector(const char *start, const char *end, char 
                                             17, 16, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2,
                                             1, 0);
     __m256i text = _mm256_loadu_si256((const __m256i *)(end - VECTOR));
-    uint32_t marks = (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(text, _mm256_set1_epi8(mark)));
-    marks &= UINT32_MAX << (VECTOR - size);
+    __m256i is_mark = _mm256_cmpeq_epi8(text, _mm256_set1_epi8(mark));
+    uint32_t marks = (uint32_t)_mm256_movemask_epi8(is_mark) & UINT32_MAX << (VECTOR - size);
     int count = (int)size - (marks != 0), decimals = marks ? __builtin_clz(marks) : VECTOR;
     /* The digits before the mark move up to close its gap. */
     __m256i moved = _mm256_loadu_si256((const __m256i *)(end - VECTOR - 1));

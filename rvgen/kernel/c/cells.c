@@ -83,8 +83,8 @@ INLINE int copy_row(Cursor *c, size_t *count, size_t *used) {
     return 0;
 }
 
-/* Whether a row of several lines has enough delimiters in its cells to be rows that two stray quotes
- * have joined. One more is allowed for, which trimming may have taken. */
+/* Whether a row of several lines has enough delimiters in its cells to be rows that two stray
+ * quotes have joined. One more is allowed for, which trimming may have taken. */
 static bool may_be_joined(const Cursor *start, const Cursor *end, size_t count) {
     size_t inside = 0, breaks = (size_t)(end->lines - start->lines - 1);
     for (const char *at = start->out; at < end->out; at++) inside += (uint8_t)*at == end->delimiter;
