@@ -30,9 +30,9 @@ def repeated(run, line):
     return repeat_line(first.stderr)
 
 
-@pytest.mark.parametrize("name", RECORDS)
+@pytest.mark.parametrize("name", list(RECORDS)[::4])
 def test_the_line_gives_the_pinned_bytes(name):
-    """One command a file keeps it quick. `python -m tools.corpus` tries them all."""
+    """One command of every fourth file keeps it quick. `python -m tools.corpus` tries them all."""
     digests = RECORDS[name].digests
     commands = [each for each in digests if corpus.can_be_repeated(each, digests[each])]
     for command in commands[len(name) % 3 :][:1] or commands[:1]:
