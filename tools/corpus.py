@@ -8,13 +8,14 @@ changelog lists.
 """
 
 import hashlib
+import io
 import os
 import shlex
 import sys
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import chdir, contextmanager
+from contextlib import chdir, contextmanager, redirect_stderr
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -103,22 +104,23 @@ def repeat_line(command: str) -> str:
 
 def run(arguments: list[str]) -> tuple[int, bytes, str]:
     """Runs rvgen in the corpus's folder, and gives its status, its output and its messages."""
-    with chdir(FOLDER), _redirected(1) as output, _redirected(2) as messages:
+    messages = io.StringIO()
+    with chdir(FOLDER), _captured_output() as output, redirect_stderr(messages):
         status = cli.run(arguments)
         output.seek(0)
-        messages.seek(0)
-        return status, output.read(), messages.read().decode(errors="replace")
+        return status, output.read(), messages.getvalue()
 
 
 @contextmanager
-def _redirected(descriptor: int) -> Iterator[IO[bytes]]:
-    saved = os.dup(descriptor)
+def _captured_output() -> Iterator[IO[bytes]]:
+    """rvgen writes to the descriptor itself."""
+    saved = os.dup(1)
     with tempfile.TemporaryFile(buffering=0) as file:
-        os.dup2(file.fileno(), descriptor)
+        os.dup2(file.fileno(), 1)
         try:
             yield file
         finally:
-            os.dup2(saved, descriptor)
+            os.dup2(saved, 1)
             os.close(saved)
 
 
