@@ -132,3 +132,37 @@ def test_arithmetic_on_the_way_to_a_value_is_repeatable():
         if may_differ(node)
         and not re.search(r"# (Whole|For a message)", "".join(lines[node.lineno - 2 : node.lineno]))
     ]
+
+
+def is_condition(node):
+    if isinstance(node, ast.Call):
+        return ast.unparse(node.func) in ("bool", "any", "all", "isinstance")
+    is_negation = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)
+    return is_negation or isinstance(node, ast.Compare | ast.BoolOp)
+
+
+def is_text_or_list(node):
+    is_text = isinstance(node, ast.Constant) and isinstance(node.value, str | bytes)
+    return is_text or isinstance(node, ast.JoinedStr | ast.List | ast.Tuple)
+
+
+def hides_a_choice(node):
+    """A text or a list times a condition. Arrays times masks are left alone."""
+    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult)):
+        return False
+    sides = node.left, node.right
+    return any(map(is_text_or_list, sides)) and any(map(is_condition, sides))
+
+
+@pytest.mark.parametrize("text", ["'s' * (n > 1)", "bool(x) * f'{x}'", "[x] * (not y)"])
+def test_a_hidden_choice_is_noticed(text):
+    assert any(map(hides_a_choice, ast.walk(ast.parse(text))))
+
+
+def test_a_choice_is_an_if_and_no_product():
+    assert not [
+        f"{module}:{node.lineno}"
+        for module, (tree, _) in trees().items()
+        for node in nodes(tree)
+        if hides_a_choice(node)
+    ]
