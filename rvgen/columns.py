@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from enum import IntEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -101,6 +102,16 @@ class Textual(NamedTuple):
         return codes.view(f"U{texts.itemsize}")
 
 
+class Nulls(IntEnum):
+    """Whether a column has missing values. Unless NEVER, a chunk has their mask beside it."""
+
+    NEVER = 0
+    # It comes from a file, which may have gaps.
+    POSSIBLE = 1
+    # The user has asked for some.
+    EXPECTED = 2
+
+
 class Column(NamedTuple):
     name: str
     # Of its blocks: float64, int64, uint64, object (Python's integers), a `Textual`'s, or uint8,
@@ -113,6 +124,7 @@ class Column(NamedTuple):
     digits: int | None = None
     # What the blocks hold, if not numbers or indices of labels.
     form: Temporal | Textual | None = None
+    nulls: Nulls = Nulls.NEVER
 
     @property
     def is_numeric(self) -> bool:
@@ -147,6 +159,11 @@ def column_names(name: str, width: int, separator: str | None = None) -> list[st
     if not len(names := name.split(separator)) == len(set(names)) == width:
         raise ParameterError(f"--name must give {width} different names, or one stem, not {name!r}")
     return names
+
+
+def missing_key(key: str) -> str:
+    """Where a chunk has the mask of the missing values under `key`. The two have one shape."""
+    return f"\0missing {key}"
 
 
 def in_column(name: str) -> AbstractContextManager[None]:

@@ -47,6 +47,10 @@ class Definition:
     columns: int = 1
     # False after --design none.
     in_design: bool = True
+    # Whether it is drawn once for each run.
+    per_run: bool = False
+    # The chance that a value is blanked in the output.
+    null: float = 0.0
     # How it is written: the decimals or the digits, and the pattern of a date.
     style: Mapping[str, Any] = field(default_factory=dict)
     pattern: str | None = None
