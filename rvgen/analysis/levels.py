@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvgen.analysis.rounding import COINCIDENCE, Rounding, aligned, candidates
+from rvgen.analysis.rounding import COINCIDENCE, Rounding, aligned, candidates, find_rounding
 from rvgen.arrays import Array, Floats, Ints
 from rvgen.laws.continuous import ContinuousLaw, end_margin
 from rvgen.laws.discrete import RangeLaw
@@ -193,10 +193,10 @@ def _plausible(
     """One or two numbers are no sample of a density, though coarse rounding would give them."""
     if law.jump and law.jump(distinct[:: len(distinct) // 100 + 1]).all():
         return Rounding(), []
+    if len(distinct) > 2:
+        return find_rounding(distinct, size, written_decimals), []
     notes = []
     for rounding in candidates(distinct, size, written_decimals):
-        if len(distinct) > 2:
-            return rounding, []
         bottoms, tops = rounding.cells(distinct)
         # The digits as written are the last resort, unless they are those of whole numbers.
         as_written = rounding.decimals and rounding.decimals >= (written_decimals() or 0)

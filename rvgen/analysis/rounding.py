@@ -168,6 +168,31 @@ def aligned(stated: Rounding, distinct: Floats) -> Rounding:
     )
 
 
+def find_rounding(
+    distinct: Floats,
+    size: int,
+    written_decimals: Callable[[], int | None] = lambda: None,
+    stated: Rounding | None = None,
+) -> Rounding:
+    """How `size` values were rounded, judged by them alone. It is false if they were not.
+
+    `distinct` must rise. One or two numbers lie on any grid, so they show none.
+    """
+    if stated is not None:
+        return aligned(stated, distinct)
+    if len(distinct) <= 2:
+        return Rounding()
+    return next(candidates(distinct, size, written_decimals), Rounding())
+
+
+def find_grid(
+    values: Array, written_decimals: Callable[[], int | None] = lambda: None
+) -> Rounding | None:
+    """The `step` and `origin` of values in any order, if they were rounded to equal steps."""
+    distinct = np.unique(values).astype(float)
+    return find_rounding(distinct, len(values), written_decimals).as_grid(distinct)
+
+
 def candidates(
     distinct: Floats, size: int, written: Callable[[], int | None]
 ) -> Iterator[Rounding]:
