@@ -1,21 +1,57 @@
 """What a user says of one named entry of a table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from rvgen.columns import in_column
 from rvgen.distributions.base import Distribution
+from rvgen.distributions.parameters import declared
 from rvgen.errors import about
 
 
-class TableColumn(NamedTuple):
-    """A distribution with the `method` and `columns` that its `sample` would take."""
-
+class _Drawing(NamedTuple):
     distribution: Distribution
     method: str = "auto"
     columns: int = 1
+
+
+class TableColumn(_Drawing):
+    """A distribution with the `method` and `columns` that its `sample` would take.
+
+    With `per_run` it is drawn once for each run. `null` is the chance that a value is blanked.
+    It unpacks and compares as its first three fields.
+    """
+
+    per_run: bool = False
+    null: float = 0.0
+
+    def __new__(
+        cls,
+        distribution: Distribution,
+        method: str = "auto",
+        columns: int = 1,
+        *,
+        per_run: bool = False,
+        null: float = 0.0,
+    ) -> Self:
+        column = super().__new__(cls, distribution, method, columns)
+        column.per_run, column.null = per_run, null
+        return column
+
+    def _replace(self, /, **changes: Any) -> Self:  # type: ignore[misc]
+        return type(self)(**{**self._asdict(), **self._keywords(), **changes})
+
+    __replace__ = _replace
+
+    def _keywords(self) -> dict[str, Any]:
+        """Those that are not at their defaults."""
+        return {name: value for name, value in vars(self).items() if value}
+
+    def __repr__(self) -> str:
+        given = self._asdict() | self._keywords()
+        return f"TableColumn({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
     @property
     def width(self) -> int:
@@ -32,12 +68,32 @@ class FormulaText(NamedTuple):
     text: str
 
 
+class FormulaList(NamedTuple):
+    """The entries of a list such as --probs, each a formula."""
+
+    texts: tuple[str, ...]
+
+    def keys(self, parameter: str) -> list[str]:
+        return [f"{parameter} entry {number}" for number in range(1, len(self.texts) + 1)]
+
+
 class VaryingSpec(NamedTuple):
     """A family of distributions and its parameters, of which some are a `FormulaText`."""
 
     family: type[Distribution]
     name: str
+    # A list that varies is a `FormulaList`.
     parameters: Mapping[str, Any]
+
+    def formulas(self) -> Iterator[tuple[str, str, bool]]:
+        """The key and the text of each formula, and whether its value must be a whole number."""
+        for each, parameter in declared(self.family):
+            value = self.parameters.get(each.name)
+            if isinstance(value, FormulaText):
+                yield each.name, value.text, parameter.limits.whole
+            elif isinstance(value, FormulaList):
+                for key, text in zip(value.keys(each.name), value.texts, strict=True):
+                    yield key, text, False
 
 
 @dataclass(frozen=True)

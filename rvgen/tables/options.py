@@ -14,20 +14,26 @@ from rvgen.distributions.spec import (
 )
 from rvgen.errors import ParameterError
 from rvgen.flags import Flag
-from rvgen.formula.numbers import parse_count
+from rvgen.formula.numbers import parse_count, parse_probability
 
 # How a column is written. Their keys are fields of `Column`.
 _STYLE_FLAGS = (
     Flag("decimals", ("--decimals",), parse_count),
     Flag("digits", ("--digits",), parse_count),
 )
+# Their keys are fields of `Definition`.
+_COLUMN_FLAGS = (
+    Flag("per_run", ("--per-run",), None),
+    Flag("null", ("--null",), parse_probability),
+)
 OF_A_SPEC = (
     METHOD_FLAG,
     Flag("columns", ("--columns",), parse_count),
     Flag("design", ("--design",), str),
     *_STYLE_FLAGS,
+    *_COLUMN_FLAGS,
 )
-OF_A_FORMULA = (*_STYLE_FLAGS, Flag("pattern", ("--pattern",), str))
+OF_A_FORMULA = (*_STYLE_FLAGS, *_COLUMN_FLAGS, Flag("pattern", ("--pattern",), str))
 _OF_THE_TABLE = (
     "-n/--count --seed --skip --shard --engine -o/--output -f/--format --dtype"
     " --header/--no-header --raw-labels --threads -v/--verbose -q/--quiet"

@@ -1,11 +1,12 @@
 """A column's text, read once: a formula, or a distribution whose parameters may be formulas."""
 
+import re
 import shlex
 from collections.abc import Collection
 from dataclasses import MISSING
 from typing import Any
 
-from rvgen.checks import check_range
+from rvgen.checks import as_real, as_switch, check_range
 from rvgen.distributions import registry
 from rvgen.distributions.base import Distribution
 from rvgen.distributions.parameters import declared, flag_for
@@ -37,7 +38,7 @@ def read_column(name: str, given: object, names: Collection[str]) -> Definition:
     if not isinstance(given, str):
         return _of_object(given)
     if given.lstrip().startswith("="):
-        return _of_formula(given.lstrip()[1:])
+        return _of_formula(given.lstrip()[1:], names)
     try:
         return _of_spec(given, names)
     except ParameterError:
@@ -48,20 +49,37 @@ def read_column(name: str, given: object, names: Collection[str]) -> Definition:
 
 
 def _of_object(given: Any) -> Definition:
-    distribution, method, columns = given if isinstance(given, TableColumn) else TableColumn(given)
+    column = given if isinstance(given, TableColumn) else TableColumn(given)
+    distribution, method, columns = column
     if not isinstance(distribution, Distribution):
         raise ParameterError(f"{distribution!r} is no distribution, such as rvgen.Normal()")
     distribution.find_method(method)
-    return Definition(distribution, method, distribution.check_columns(columns))
+    shared = _take_column_options({"per_run": column.per_run, "null": column.null})
+    return Definition(distribution, method, distribution.check_columns(columns), **shared)
 
 
-def _of_formula(text: str) -> Definition:
+def _take_column_options(values: dict[str, Any]) -> dict[str, Any]:
+    """Removes --per-run and --null, which any column may have, and returns them checked."""
+    null = as_real("--null", values.pop("null", 0.0))
+    check_range("--null", null, 0, 1)
+    return {"per_run": as_switch("--per-run", values.pop("per_run", False)), "null": null}
+
+
+def _of_formula(text: str, names: Collection[str]) -> Definition:
     own = {name for flag in OF_A_FORMULA for name in flag.names}
+    # Beside columns of these names, `a --null` and `a --per-run` are arithmetic.
+    if "null" in names and not re.search(r"--null[=\s]+[\d.]", text):
+        own.remove("--null")
+    if "per" in names and "run" in names:
+        own.remove("--per-run")
     formula, options = split_options(text, own.__contains__)
-    words = [word for option in options for word in (option.name, option.value)]
+    words = []
+    for option in options:
+        is_bare_switch = option.name == "--per-run" and not option.text
+        words.append(option.name if is_bare_switch else f"{option.name}={option.value}")
     style = read_flags(words, OF_A_FORMULA, {})
-    pattern = style.pop("pattern", None)
-    return Definition(FormulaText(formula), style=style, pattern=pattern)
+    pattern, shared = style.pop("pattern", None), _take_column_options(style)
+    return Definition(FormulaText(formula), style=style, pattern=pattern, **shared)
 
 
 def _of_spec(text: str, names: Collection[str]) -> Definition:
@@ -84,7 +102,8 @@ def _of_spec(text: str, names: Collection[str]) -> Definition:
         source.check_columns(columns)
     if (design := values.pop("design", None)) not in (None, "none"):
         raise ParameterError("a column takes only --design none; give a design to the table")
-    return Definition(source, method, columns, in_design=design is None, style=values)
+    shared = _take_column_options(values)
+    return Definition(source, method, columns, in_design=design is None, style=values, **shared)
 
 
 def _varying(
