@@ -37,8 +37,6 @@ class Univariate(Distribution, ABC):
     # Whether the support begins just above 0, so that U = 0 has no value and nothing rounds to 0.
     excludes_zero: ClassVar[bool] = False
     whole_numbers: ClassVar[bool] = False
-    # Whether it lies on a range that people may expect --min and --max to stretch.
-    fixed_range: ClassVar[bool] = False
 
     min: float | None = bound("Condition on values of at least X. Nothing is clipped.")
     max: float | None = bound("Condition on values of at most X.")
@@ -54,7 +52,7 @@ class Univariate(Distribution, ABC):
         """Other tools' min and max are our --low and --high. Ours only cut what those set."""
         ends = [each for each in fields(self) if each.name in ("low", "high")]
         low, high = self.whole_support
-        if not self.fixed_range and not ends:
+        if not ends:
             return
         is_set = {each.name for each in ends if getattr(self, each.name) != each.default}
         below = "low" not in is_set and self.min is not None and -math.inf < self.min < low
@@ -66,7 +64,7 @@ class Univariate(Distribution, ABC):
             meant = f"; for {first} to {last}, give {self.name} --low {first} --high {last}"
             warn(
                 f"--min and --max only cut {self.name}, whose values run from {show(low)} to"
-                f" {show(high)}{meant if ends else ''}"
+                f" {show(high)}{meant}"
             )
 
     @property

@@ -330,7 +330,7 @@ def _von_mises(d: rvgen.VonMises) -> Family:
     return Family(stats.vonmises(d.kappa), LIGHT, d.mu, sound_cdf=False, sound_moments=False)
 
 
-family(rvgen.Beta, lambda d: _beta(d.a, d.b))
+family(rvgen.Beta, lambda d: _between(lambda w: _beta(d.a, d.b, w), d.low, d.high))
 family(rvgen.Cauchy, lambda d: _t(1, d.loc, d.scale))
 family(rvgen.ChiSquare, lambda d: _gamma(d.df / 2, 2))
 family(rvgen.Erlang, lambda d: _gamma(d.shape, _scale_or_rate(d)))
@@ -352,7 +352,7 @@ family(rvgen.Pareto, _pareto)
 family(rvgen.Pert, _pert)
 family(rvgen.Rayleigh, lambda d: Family(stats.rayleigh(), LIGHT, scale=d.scale))
 family(rvgen.Stable, lambda d: _stable(d.stability, d.skew, d.loc, d.scale))
-family(rvgen.T, lambda d: _t(d.df))
+family(rvgen.T, lambda d: _t(d.df, d.loc, d.scale))
 family(rvgen.Triangular, _triangular)
 family(
     rvgen.Uniform, lambda d: _between(lambda w: Family(stats.uniform(0, w), LIGHT), d.low, d.high)

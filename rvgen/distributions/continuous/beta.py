@@ -7,18 +7,27 @@ import numpy as np
 
 from rvgen.arrays import Floats
 from rvgen.distributions.base import method
-from rvgen.distributions.continuous.base import Continuous, Derived, power_law, uniform_between
+from rvgen.distributions.continuous.base import (
+    Bounded,
+    Continuous,
+    Derived,
+    power_law,
+    uniform_between,
+)
 from rvgen.distributions.parameters import real
 from rvgen.engines.base import Source
 from rvgen.errors import ParameterError
 from rvgen.kernel.elementary import exp, log
 from rvgen.methods.gamma import MAX_SHAPE, gamma_weights
-from rvgen.methods.ratios import BELOW_ROUNDING, log_less_tangent, log_ratio
+from rvgen.methods.ratios import BELOW_ROUNDING, fraction, log_less_tangent, log_ratio
 from rvgen.methods.sampler import Sampler, Transform
 from rvgen.methods.variates import EXPONENTIAL, in_turn
 
 if TYPE_CHECKING:
     from rvgen.distributions.by_row import RowRule
+
+# The share of its distance from --low below which a range is inverted where it lies.
+_NARROW = 1e-6
 
 
 class FromBeta(Continuous):
@@ -78,10 +87,12 @@ class FromBeta(Continuous):
 
 
 @dataclass(frozen=True)
-class Beta(FromBeta):
+class Beta(Bounded, FromBeta):
     """A proportion: density proportional to x^(a-1) (1-x)^(b-1). The mean is a/(a + b).
 
-    Support: 0 <= x <= 1. At tiny shapes, many values round to an end.
+    --low and --high stretch it from 0 to 1 over another range.
+
+    Support: low <= x <= high. At tiny shapes, many values round to an end.
     """
 
     a: float = real(
@@ -90,20 +101,23 @@ class Beta(FromBeta):
     b: float = real(
         "Second shape, from 1e-6 to 1e18.", least=1e-6, most=MAX_SHAPE, aliases=("--beta",)
     )
+    low: float = real("Least value.", 0.0)
+    high: float = real("Greatest value.", 1.0)
 
-    fixed_range = True
-    varying = ("a", "b")
-    examples = ("--a 2 --b 5 -n 5", "--a 0.5 --b 0.5 --max 0.1 -n 5 --seed 1")
-
-    @property
-    def whole_support(self) -> tuple[float, float]:
-        return 0.0, 1.0
+    varying = ("a", "b", "low", "high")
+    examples = (
+        "--a 2 --b 5 -n 5",
+        "--a 0.5 --b 0.5 --max 0.1 -n 5 --seed 1",
+        "--a 2 --b 5 --low 10 --high 30 -n 5",
+    )
 
     @property
     def shapes(self) -> tuple[float, float]:
         return self.a, self.b
 
     def quantile_formula(self) -> Transform | None:
+        if self.whole_support != (0, 1):
+            return self._stretched_quantile()
         low, high = self.support
         if low == 0 and high * (1 + self.b) < BELOW_ROUNDING:
             return power_law(self.a, high)
@@ -113,11 +127,26 @@ class Beta(FromBeta):
         mirror = replace(self, a=self.b, b=self.a, min=1 - high, max=1 - low).numerical_quantile()
         return Derived(mirror, lambda u: 1 - mirror(1 - u))
 
+    def _stretched_quantile(self) -> Transform | None:
+        """The proportion is inverted, since doubles are too few near a pole that is not at 0."""
+        least, most = (fraction(end, self.low, self.high) for end in self.support)
+        # As a proportion, such a range would lose the digits of its ends.
+        if most - least <= most * _NARROW:
+            return None
+        standard = replace(self, low=0.0, high=1.0, min=least, max=most).inversion
+        stretch = uniform_between(self.low, self.high)
+        return Derived(standard, lambda u: stretch(standard(u)))
+
     @classmethod
     def by_row(cls, given: Any) -> "RowRule":
-        from rvgen.distributions.by_row import SEEDS, RowRule, seeded
+        from rvgen.distributions.by_row import SEEDS, RowRule, seeded, stretched
 
-        return RowRule(SEEDS, lambda seeds: seeded("beta", seeds, given.a, given.b))
+        a, b, low, high = given.a, given.b, given.low, given.high
+        if (low.number, high.number) == (0, 1):
+            return RowRule(SEEDS, lambda seeds: seeded("beta", seeds, a, b))
+        return RowRule(
+            SEEDS, lambda seeds: stretched(seeded("beta", seeds, a, b), low, high), low <= high
+        )
 
     def auto_method(self, textbook: bool) -> str:
         usual = super().auto_method(textbook)
@@ -148,4 +177,4 @@ class Beta(FromBeta):
             shares: Floats = np.abs(ratio, out=ratio)
             return shares.take(kept)
 
-        return Sampler(draw)
+        return Sampler(draw).then(uniform_between(self.low, self.high))
