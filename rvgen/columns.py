@@ -11,7 +11,7 @@ from rvgen.errors import ParameterError, SamplingError, about, shown
 if TYPE_CHECKING:
     import numpy as np
 
-    from rvgen.arrays import Array
+    from rvgen.arrays import Array, Mask
 
 # What `sample` calls its column.
 USUAL_NAME = "value"
@@ -19,6 +19,8 @@ USUAL_NAME = "value"
 TICKS = {"D": 86_400_000_000, "s": 1_000_000, "ms": 1_000, "us": 1}
 # 0001-01-01 and 9999-12-31, in days since 1970-01-01.
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_896
+# Doubles hold every whole number up to this size.
+_MOST_EXACT = 2**53
 
 
 class Labels:
@@ -87,19 +89,40 @@ class Textual(NamedTuple):
     characters: str
     # The most characters in a text.
     length: int
+    # Open text may hold anything but NUL, and each block has a width of its own. The two fields
+    # above then say nothing.
+    is_open: bool = False
+    # For the cells of a user's file, which are written as they were typed: what most of them are.
+    typed_as: Literal["text", "number", "boolean"] | None = None
 
     @property
     def dtype(self) -> str:
+        if self.is_open:
+            return "S"
         return f"S{max(1, self.length * len(max(self.characters, default=' ').encode()))}"
 
     def decode(self, texts: "Array") -> "Array":
-        """NumPy's type U."""
+        """NumPy's type U; or Python's strings for open text, so that all blocks share a type."""
         import numpy as np
 
+        if self.is_open:
+            strings = [text.decode(errors="surrogateescape") for text in texts.ravel().tolist()]
+            return np.array(strings, object).reshape(texts.shape)
         if not self.characters.isascii():
             return np.strings.decode(texts, "utf-8").astype(f"U{max(1, self.length)}")
         codes = np.ascontiguousarray(texts).view(np.uint8).astype(np.uint32)
         return codes.view(f"U{texts.itemsize}")
+
+
+OPEN_TEXT = Textual("", 0, is_open=True)
+
+
+def as_typed(kind: Literal["text", "number", "boolean"]) -> Textual:
+    """The form of a user's cells, which get no guard against spreadsheets.
+
+    Where a format has types, a cell that JSON would take for this kind has it. Any other is text.
+    """
+    return OPEN_TEXT._replace(typed_as=kind)
 
 
 class Nulls(IntEnum):
@@ -132,16 +155,51 @@ class Column(NamedTuple):
 
     @property
     def value_dtype(self) -> "np.dtype[Any]":
-        """The type of what `decode` gives."""
+        """The type of the chunks that Python callers get."""
         import numpy as np
 
-        return self.decode(np.empty(0, self.dtype)).dtype
+        return self.decode_with_nulls(np.empty(0, self.dtype), None).dtype
 
     def decode(self, drawn: "Array") -> "Array":
         """The values that a block stands for, as Python callers get them."""
         if self.form is not None:
             return self.form.decode(drawn)
         return drawn if self.labels is None else self.labels.values[drawn]
+
+    def decode_with_nulls(
+        self, drawn: "Array", missing: "Mask | None", is_every_row: bool = False
+    ) -> "Array":
+        """`decode`, with NaN, NaT or None for what is missing. Whole numbers become doubles.
+
+        All chunks have one type. An array of every row need match no other, so its whole numbers
+        stay whole if a file had no gaps, and are Python's integers if doubles would round them.
+        """
+        import numpy as np
+
+        values = self.decode(drawn)
+        if self.nulls is Nulls.NEVER:
+            return values
+        if missing is None:
+            missing = np.zeros(values.shape, np.bool_)
+        if is_every_row and self.nulls is Nulls.POSSIBLE and not missing.any():
+            return values
+        kind = values.dtype.kind
+        if kind in "mM":
+            return np.where(missing, np.array("NaT", values.dtype), values)
+        if kind == "f":
+            return np.where(missing, np.nan, values)
+        if kind in "iu":
+            rounded = ~missing & ((values > _MOST_EXACT) | (values < -_MOST_EXACT))
+            if not rounded.any():
+                return np.where(missing, np.nan, values)
+            if not is_every_row:
+                raise SamplingError(
+                    f"column {shown(self.name)} may have nulls, so its chunks are doubles, which"
+                    f" would round {values[rounded][0]}; sample() and write() keep it whole"
+                )
+        objects = values.astype(object)
+        objects[missing] = None
+        return objects
 
 
 def coarsest_unit(kind: str, *microseconds: int) -> str:
