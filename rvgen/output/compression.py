@@ -3,11 +3,13 @@
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeAlias
 
 from rvgen.parallel import thread_count
+
+_Write: TypeAlias = Callable[[Any], None]
 
 # RFC 1952: deflate, with no name and no time, from an unknown system.
 _GZIP_HEADER = bytes.fromhex("1f8b 08 00 00000000 00 ff")
@@ -15,6 +17,10 @@ _GZIP_PIECE = 1 << 19
 _DEFLATE_WINDOW = 1 << 15
 # On numbers as text, gzip's own 6 takes three times as long and saves 2%.
 _GZIP_LEVEL = 4
+# gzip's header with the extra field BC, up to the two bytes of the block's size.
+_BGZF_HEADER = bytes.fromhex("1f8b 08 04 00000000 00 ff 0600 4243 0200")
+# So many bytes fit in a block of 64 KiB even if they do not compress.
+_BGZF_PIECE = 0xFF00
 
 
 def zstd() -> ModuleType:
@@ -25,28 +31,38 @@ def zstd() -> ModuleType:
     return zstd
 
 
-@contextmanager
 def compressing(
-    extension: str, write: Callable[[Any], None], threads: int | None
-) -> Iterator[Callable[[Any], None]]:
-    """One stream in each format: some readers silently stop after the first of several."""
-    if extension == ".gz":
-        with _gzip(write, thread_count(threads)) as pack:
-            yield pack
-        return
-    if extension == ".zst":
+    packing: str, member: str, write: _Write, threads: int | None
+) -> AbstractContextManager[_Write]:
+    """Yields the function that packs. Only a block that ends normally gets the closing bytes.
+
+    `member` names the file in an archive.
+    """
+    if packing == "gzip":
+        return _gzip(write, thread_count(threads))
+    if packing == "bgzf":
+        return _bgzf(write)
+    if packing == "zip":
+        return _zip(write, member)
+    return _one_stream(packing, write)
+
+
+@contextmanager
+def _one_stream(packing: str, write: _Write) -> Iterator[_Write]:
+    """Some readers silently stop after the first of several streams."""
+    if packing == "zstd":
         compressor = zstd().ZstdCompressor(options={zstd().CompressionParameter.checksum_flag: 1})
     else:
         import bz2
         import lzma
 
-        compressor = bz2.BZ2Compressor() if extension == ".bz2" else lzma.LZMACompressor(preset=3)
+        compressor = bz2.BZ2Compressor() if packing == "bzip2" else lzma.LZMACompressor(preset=3)
     yield lambda data: write(compressor.compress(data))
     write(compressor.flush())
 
 
 @contextmanager
-def _gzip(write: Callable[[Any], None], threads: int) -> Iterator[Callable[[Any], None]]:
+def _gzip(write: _Write, threads: int) -> Iterator[_Write]:
     """As pigz: pieces are deflated side by side, each knowing the end of the one before."""
     import struct
     import zlib
@@ -78,3 +94,69 @@ def _gzip(write: Callable[[Any], None], threads: int) -> Iterator[Callable[[Any]
         yield pack
         submit(zlib.Z_FINISH, 0)
     write(struct.pack("<II", crc, size % 2**32))
+
+
+@contextmanager
+def _bgzf(write: _Write) -> Iterator[_Write]:
+    """Small gzip members that state their size, as tabix needs (the SAM specification, 4.1)."""
+    import struct
+    import zlib
+
+    held = bytearray()
+
+    def write_block() -> None:
+        piece = held[:_BGZF_PIECE]
+        del held[:_BGZF_PIECE]
+        packed = zlib.compress(piece, _GZIP_LEVEL, -zlib.MAX_WBITS)
+        packed += struct.pack("<II", zlib.crc32(piece), len(piece))
+        block_size = len(_BGZF_HEADER) + 2 + len(packed)
+        write(_BGZF_HEADER + struct.pack("<H", block_size - 1) + packed)
+
+    def pack(data: Any) -> None:
+        held.extend(memoryview(data))
+        while len(held) >= _BGZF_PIECE:
+            write_block()
+
+    yield pack
+    if held:
+        write_block()
+    write_block()  # An empty block marks the end.
+
+
+class _ZipOutlet:
+    """The file that zipfile sees. Once it is shut, what zipfile writes goes nowhere."""
+
+    def __init__(self, write: _Write) -> None:
+        self._write, self.is_shut = write, False
+
+    def write(self, data: bytes) -> int:
+        if not self.is_shut:
+            self._write(data)
+        return len(data)
+
+    def flush(self) -> None:
+        pass
+
+
+@contextmanager
+def _zip(write: _Write, member: str) -> Iterator[_Write]:
+    """An archive of one file. It is dated 1980, so that a run can be repeated."""
+    import zipfile
+
+    outlet: Any = _ZipOutlet(write)
+    # A name that is not UTF-8 cannot be stored.
+    member = member.encode(errors="replace").decode()
+    with (
+        zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED, compresslevel=_GZIP_LEVEL) as archive,
+        archive.open(member, "w", force_zip64=True) as file,
+    ):
+
+        def pack(data: Any) -> None:
+            file.write(bytes(data))
+
+        try:
+            yield pack
+        except BaseException:
+            # An index would make the output of a run that failed look whole.
+            outlet.is_shut = True
+            raise

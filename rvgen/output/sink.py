@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from rvgen.errors import RvgenError
+from rvgen.errors import RvgenError, warn
 
 if TYPE_CHECKING:
     from rvgen.output.staging import StagedFile
@@ -20,7 +20,20 @@ Write: TypeAlias = Callable[[Any], None]
 STDOUT = 1
 PIPE_SIZE = 1 << 20
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
-_COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
+# The packing that each extension asks for.
+PACKINGS = {
+    **dict.fromkeys((".gz", ".gzip"), "gzip"),
+    **dict.fromkeys((".bgz", ".bgzf"), "bgzf"),
+    **dict.fromkeys((".bz2", ".bzip2"), "bzip2"),
+    **dict.fromkeys((".zst", ".zstd"), "zstd"),
+    ".xz": "xz",
+    ".zip": "zip",
+}
+# Archives and compressions that rvgen does not write. A bare .z is as likely to be an axis.
+_OTHER_PACKINGS = (
+    *(".tar", ".tgz", ".taz", ".tbz", ".tbz2", ".txz", ".tzst", ".7z", ".rar", ".zipx", ".Z"),
+    *(".lz4", ".lz", ".lzma", ".lzo", ".br", ".sz", ".snappy", ".zlib", ".zz", ".deflate", ".bz"),
+)
 # Linux gives up after so many.
 _MOST_LINKS = 40
 
@@ -32,7 +45,7 @@ def is_stdout(path: str | None) -> bool:
 def split_extension(path: str) -> tuple[str, str]:
     """The path less any extension of a compressed file, and that extension."""
     stem, extension = os.path.splitext(path)
-    return (stem, extension.lower()) if extension.lower() in _COMPRESSED else (path, "")
+    return (stem, extension.lower()) if extension.lower() in PACKINGS else (path, "")
 
 
 @contextmanager
@@ -45,6 +58,7 @@ def open_sink(path: str | None, threads: int | None = None) -> Iterator[Write]:
 @contextmanager
 def open_sinks(paths: Sequence[str | None], threads: int | None = None) -> Iterator[list[Write]]:
     """Several at once: all the files appear, or none. Each is compressed as its extension says."""
+    _warn_of_other_packing(paths)
     staged: dict[str, StagedFile] = {}
     with ExitStack() as files:
         with ExitStack() as compressors:
@@ -55,10 +69,12 @@ def open_sinks(paths: Sequence[str | None], threads: int | None = None) -> Itera
                 _widen_pipe(descriptor)
                 name = "standard output" if path == "-" else repr(path)
                 writes.append(partial(_write_all, descriptor, name))
-                if extension := split_extension(path)[1]:
+                stem, extension = split_extension(path)
+                if extension:
                     from rvgen.output.compression import compressing
 
-                    compressor = compressing(extension, writes[-1], threads)
+                    member = os.path.basename(stem)
+                    compressor = compressing(PACKINGS[extension], member, writes[-1], threads)
                     writes[-1] = compressors.enter_context(compressor)
             yield writes
         for path, file in staged.items():
@@ -68,6 +84,17 @@ def open_sinks(paths: Sequence[str | None], threads: int | None = None) -> Itera
             for path, file in staged.items():
                 with _blaming(path):
                     file.commit()
+
+
+def _warn_of_other_packing(paths: Sequence[str | None]) -> None:
+    for path in filter(None, paths):
+        extension = os.path.splitext(split_extension(path)[0])[1]
+        if extension in _OTHER_PACKINGS or extension.lower() in _OTHER_PACKINGS:
+            warn(
+                f"{path!r} will not be a {extension} file, whatever its extension says; rvgen"
+                " packs .gz, .bgz, .bz2, .xz, .zst and .zip"
+            )
+            return
 
 
 def _open(path: str, files: ExitStack, staged: "dict[str, StagedFile]") -> int:
@@ -143,16 +170,17 @@ def _widen_pipe(descriptor: int) -> None:
 
 
 def _write_all(descriptor: int, name: str, data: Any) -> None:
-    rest = memoryview(data)
-    rest = rest.cast("B") if rest.nbytes else memoryview(b"")
-    while rest:
-        try:
-            rest = rest[os.write(descriptor, rest) :]
-        except BlockingIOError:
-            import select
+    """A view that lived on in a traceback would keep an encoder from resizing its buffer."""
+    with memoryview(data) as view:
+        written = 0
+        while written < view.nbytes:
+            try:
+                written += os.write(descriptor, view.cast("B")[written:])
+            except BlockingIOError:
+                import select
 
-            select.select([], [descriptor], [])
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise RvgenError(f"cannot write {name}: {error.strerror}") from None
+                select.select([], [descriptor], [])
+            except BrokenPipeError:
+                raise
+            except OSError as error:
+                raise RvgenError(f"cannot write {name}: {error.strerror}") from None

@@ -1,5 +1,6 @@
 import bz2
 import errno
+import gzip
 import lzma
 import os
 import random
@@ -7,12 +8,13 @@ import signal
 import stat
 import struct
 import threading
+import zipfile
 import zlib
 from pathlib import Path
 
 import pytest
 
-from rvgen.errors import RvgenError
+from rvgen.errors import RvgenError, RvgenWarning
 from rvgen.output.compression import zstd
 from rvgen.output.sink import open_sink, open_sinks
 
@@ -116,11 +118,13 @@ def test_a_file_that_cannot_be_replaced_is_overwritten_at_the_end(refusal, old, 
             raise OSError(errno.EBUSY if refusal == "rename" else errno.EACCES, "refused")
         return real_open(path, *args, **options)
 
-    monkeypatch.setattr(os, "replace" if refusal == "rename" else "open", refusing)
     inode = os.stat("out").st_ino
-    with open_sink("out") as write:
-        write(b"new")
-        assert Path("out").read_text() == old
+    # pytest needs the real os.open again, to remove the folder.
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace" if refusal == "rename" else "open", refusing)
+        with open_sink("out") as write:
+            write(b"new")
+            assert Path("out").read_text() == old
     assert (os.listdir(), Path("out").read_text(), os.stat("out").st_ino) == (["out"], "new", inode)
 
 
@@ -150,6 +154,9 @@ def test_several_files_appear_together_or_not_at_all(monkeypatch):
 # Each of these reads one stream, and no more.
 UNPACKERS = {
     "gz": lambda: zlib.decompressobj(31),
+    "gzip": lambda: zlib.decompressobj(31),
+    "bzip2": bz2.BZ2Decompressor,
+    "zstd": lambda: zstd().ZstdDecompressor(),
     "BZ2": bz2.BZ2Decompressor,
     "xz": lzma.LZMADecompressor,
     "zst": lambda: zstd().ZstdDecompressor(),
@@ -167,6 +174,54 @@ def test_a_file_is_packed_by_its_extension(extension, size):
         write(data[7:])
     unpacker = UNPACKERS[extension]()
     assert unpacker.decompress(Path(f"out.{extension}").read_bytes()) == data and unpacker.eof
+
+
+@pytest.mark.parametrize("size", [0, 0xFF00, 150_000])
+def test_bgzf_is_a_chain_of_blocks_that_state_their_size(size):
+    data = random.Random(1).randbytes(size)
+    put("out.bgz", data)
+    packed = Path("out.bgz").read_bytes()
+    blocks = []
+    while packed:
+        assert packed[12:16] == b"BC\2\0"
+        end = int.from_bytes(packed[16:18], "little") + 1
+        blocks.append(packed[:end])
+        packed = packed[end:]
+    assert b"".join(map(gzip.decompress, blocks)) == data
+    # The marker of the end, from section 4.1.2 of the SAM specification.
+    assert blocks[-1].hex() == "1f8b08040000000000ff0600424302001b0003000000000000000000"
+
+
+def test_a_zip_archive_holds_one_file_with_no_date():
+    os.mkdir("folder")
+    put("folder/out.csv.zip")
+    with zipfile.ZipFile("folder/out.csv.zip") as archive:
+        (member,) = archive.infolist()
+        assert (member.filename, archive.read(member)) == ("out.csv", b"new")
+        assert member.date_time == (1980, 1, 1, 0, 0, 0)
+
+
+def test_a_zip_archive_is_shuffled_in_place(run):
+    with zipfile.ZipFile("n.zip", "w") as archive:
+        archive.writestr("n", "1\n2\n3\n4\n")
+    assert run("shuffle n.zip -o n.zip --seed 1").stderr == ""
+    with zipfile.ZipFile("n.zip") as archive:
+        assert archive.read("n") == run("shuffle -i 1-4 --seed 1").stdout
+
+
+def test_a_zip_archive_of_a_run_that_failed_has_no_index():
+    with open("log", "w") as log:
+        os.symlink(f"/dev/fd/{log.fileno()}", "out.zip")
+        with pytest.raises(KeyboardInterrupt), open_sink("out.zip") as write:
+            write(b"new")
+            raise KeyboardInterrupt
+    assert Path("log").read_bytes().startswith(b"PK") and not zipfile.is_zipfile("log")
+
+
+@pytest.mark.parametrize("path", ["x.lz4", "x.csv.7Z", "x.tar.gz", "x.tgz", "x.Z", "x.lzma"])
+def test_the_name_of_a_packing_that_is_not_written_warns(path):
+    with pytest.warns(RvgenWarning, match="will not be a"):
+        put(path)
 
 
 @pytest.mark.parametrize("inner", ["csv", "npy"])
