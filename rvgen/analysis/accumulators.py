@@ -1,4 +1,4 @@
-"""What `summary` keeps of a column as its chunks pass: moments, and counts of labels."""
+"""What `summary` keeps of a column as its chunks pass: moments, partial sums, label counts."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from rvgen.arrays import Array
+from rvgen.arrays import Array, Floats
 from rvgen.kernel import _moments
 
 # The kernel sums so many values at a time.
@@ -18,6 +18,8 @@ _FINEST = 1074
 # What a dict spends on a label beside its characters, with the count and the room to grow.
 _BYTES_PER_LABEL = 200
 _LEAST_LABELS = 1000
+# The partial sums that are kept are from half as many as these to as many.
+_MOST_SUMS = 512
 
 
 def _in_finest_units(value: float) -> int:
@@ -77,9 +79,9 @@ class RunningMoments:
         return self.size * self._squares - self._sum**2
 
     @property
-    def _steps(self) -> int:
-        """The sum of the squared steps from each value to the next."""
-        return 2 * (self._squares - self._products) - self._first**2 - self._last**2
+    def are_events(self) -> bool:
+        """Whether all are 0 or 1. Any value between those is greater than its square."""
+        return self.least >= 0 and self.greatest <= 1 and self._sum << _FINEST == self._squares
 
     def deviation(self, of_mean: bool = False) -> float | None:
         """The sample's standard deviation, with n - 1, or the standard error of its mean."""
@@ -90,9 +92,53 @@ class RunningMoments:
 
     @property
     def autocorrelation(self) -> float | None:
-        """At lag 1, from von Neumann's (1941) ratio."""
-        twice = 2 * self._spread
-        return (twice - self.size * self._steps) / twice if twice else None
+        """At lag 1: the products of neighbours' distances from the mean, over their squares."""
+        if not (spread := self._spread):
+            return None
+        n, total = self.size, self._sum
+        ends = self._first + self._last
+        return (n * n * self._products + total * (n * ends - (n + 1) * total)) / (n * spread)
+
+
+def offsets_from(origin: float, values: Array) -> Floats:
+    """The values less the origin. Whole numbers too large for doubles keep their low digits."""
+    if isinstance(origin, int) and abs(origin) > 2**52 and values.dtype.kind != "f":
+        high, low = divmod(origin, 1 << 32)
+        highs = np.subtract(values >> 32, high, dtype=float)
+        return np.asarray(highs * 2.0**32 + np.subtract(values & 0xFFFFFFFF, low, dtype=float))
+    return np.subtract(values, float(origin), dtype=float)
+
+
+class PartialSums:
+    """The sums of the first 0, `stride`, 2 `stride`... values, each less the very first value.
+
+    Their differences are the sums of batches. They are added in turn, so chunks do not matter.
+    """
+
+    def __init__(self) -> None:
+        self.size, self.stride = 0, 1
+        self.sums: Floats = np.zeros(1)
+        # That of all the values. It is not finite if any sum has overflowed.
+        self.total = 0.0
+        self._origin = 0.0
+
+    def add(self, values: Array) -> None:
+        if not self.size:
+            self._origin = values.item(0)
+        for start in range(0, len(values), _PIECE):
+            self._add_piece(values[start : start + _PIECE])
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def _add_piece(self, values: Array) -> None:
+        running = offsets_from(self._origin, values)
+        running[0] += self.total
+        np.add.accumulate(running, out=running)
+        before, self.size, self.total = self.size, self.size + len(values), running.item(-1)
+        while self.size > _MOST_SUMS * self.stride:
+            self.sums, self.stride = self.sums[::2], 2 * self.stride
+        first = self.stride - 1 - before % self.stride
+        if first < len(running):
+            self.sums = np.concatenate([self.sums, running[first :: self.stride]])
 
 
 class LabelCounts:

@@ -1,7 +1,6 @@
 """Quantiles of a stream: exact while it fits in memory, and then within a known number of ranks."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -9,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rvgen.arrays import Floats
+from rvgen.analysis.order_statistics import ExactOrder, Order, SketchedOrder
+from rvgen.arrays import Array
 from rvgen.checks import as_real, show
 from rvgen.errors import ParameterError
 
@@ -19,10 +19,10 @@ _BUFFERS = 32
 _LEAST_BUFFER = 256
 # The array of recent values grows by this factor. Its pages take no memory until they are filled.
 _GROWTH = 8
-# For more quantiles than these, sorting is quicker than selecting each.
-_MOST_SELECTED = 16
-# So it is for fewer values than these.
-_LEAST_SELECTED = 10_000
+# So many of the lowest and of the highest values are kept as they are, if a buffer holds as many.
+_ENDS = 4096
+# Doubles hold every whole number up to this.
+_EXACT_WHOLE = 2**53
 
 
 def as_reals(flag: str, given: Any) -> list[float]:
@@ -63,31 +63,49 @@ def _place(level: float, size: int) -> _Place:
 
 
 def _between(low: float, high: float, share: Fraction) -> float:
-    """Correctly rounded. Whole numbers are far quicker at it than fractions."""
+    """The nearest double; or between whole numbers too large for doubles, the nearest of those."""
     if math.isinf(low) or math.isinf(high):
         return low if math.isinf(low) else high
+    # Whole numbers are far quicker at this than fractions.
     (low_top, low_bottom), (high_top, high_bottom) = low.as_integer_ratio(), high.as_integer_ratio()
     part, whole = share.as_integer_ratio()
     top = (whole - part) * low_top * high_bottom + part * high_top * low_bottom
+    if isinstance(low, int) and abs(top) > _EXACT_WHOLE * whole:
+        return round(Fraction(top, whole))
     return top / (whole * low_bottom * high_bottom)
 
 
-def _put_in_place(values: Floats, ranks: list[int]) -> None:
-    """As `values.partition(ranks)`, which has vector code only for one rank at a time."""
-    if not ranks:
-        return
-    # The second of two neighbouring ranks is then the least of what lies above the first.
-    middle = 0 if ranks[0] == 0 else (len(ranks) - 1) // 2
-    while middle and ranks[middle - 1] == ranks[middle] - 1:
-        middle -= 1
-    rank = ranks[middle]
-    if rank == 0:
-        least = int(values.argmin())
-        values[0], values[least] = values[least], values[0]
-    else:
-        values.partition(rank)
-    _put_in_place(values[:rank], ranks[:middle])
-    _put_in_place(values[rank + 1 :], [each - rank - 1 for each in ranks[middle + 1 :]])
+def quantiles_of(order: Order, levels: Sequence[float]) -> list[Quantile]:
+    """By NumPy's default rule, which is Hyndman and Fan's (1996) seventh.
+
+    A bound that a sketch cannot give is infinite.
+    """
+
+    def at(rank: int) -> float:
+        return order.at(rank) if 0 <= rank < order.size else math.copysign(math.inf, rank)
+
+    def estimate(place: _Place, shift: int) -> float:
+        return _between(at(place.below + shift), at(place.above + shift), place.share)
+
+    found, error = {}, order.rank_error
+    # From the middle outwards, each selection has fewer values to look at.
+    for level in sorted(levels, key=lambda level: abs(level - 0.5)):
+        value = estimate(place := _place(level, order.size), 0)
+        if error:
+            found[level] = Quantile(value, estimate(place, -error), estimate(place, error))
+        else:
+            found[level] = Quantile(value, value, value)
+    return [found[level] for level in levels]
+
+
+def common_type(arrays: Sequence[Array]) -> "np.dtype[Any]":
+    """Integers stay integers if one type holds them all. NumPy would make doubles of some."""
+    kinds = {each.dtype.kind for each in arrays if len(each)}
+    if kinds == {"i"}:
+        return np.dtype(np.int64)
+    if "u" in kinds and "f" not in kinds and all(each.min(initial=0) >= 0 for each in arrays):
+        return np.dtype(np.uint64)
+    return np.dtype(np.float64)
 
 
 class QuantileSketch:
@@ -98,24 +116,43 @@ class QuantileSketch:
     in turn, and the shifts are added up.
     """
 
-    def __init__(self, memory: int) -> None:
+    def __init__(self, memory: int, starts_exact: bool = True) -> None:
+        """If it `starts_exact`, it holds all the values until they fill the memory."""
         self.size = 0
         self._piece = 2 * max(memory // 16 // _BUFFERS, _LEAST_BUFFER // 2)
-        self._room = max(memory // 8, self._piece)
+        self._room = max(memory // 8, self._piece) if starts_exact else self._piece
         # The values that are in no buffer yet are the first `_count` of this array.
-        self._recent, self._count = np.empty(0), 0
-        self._buffers: list[list[Floats]] = []
+        self._recent: Array = np.empty(0)
+        self._count = 0
+        self._buffers: list[list[Array]] = []
         self._halvings: list[int] = []
+        # The ends of all the values that have gone to the buffers.
+        self._lowest = self._highest = self._recent
 
-    def add(self, values: Floats) -> None:
+    def add(self, values: Array) -> None:
+        if values.dtype != self._recent.dtype:
+            self._widen(values)
         self.size += len(values)
         while len(values):
             if self._count == self._room:
                 self._empty_recent()
-            some, values = np.split(values, [self._room - self._count])
+            some, values = values[: self._room - self._count], values[self._room - self._count :]
             self._reserve(self._count + len(some))
             self._recent[self._count : self._count + len(some)] = some
             self._count += len(some)
+
+    def _widen(self, values: Array) -> None:
+        recent = self._recent[: self._count]
+        dtype = common_type([values, recent, self._lowest])
+        if dtype == recent.dtype:
+            return
+        # In place and by pieces, since a copy would double the memory.
+        self._recent = self._recent.view(dtype)
+        for start in range(0, self._count, self._piece):
+            piece = recent[start : start + self._piece].astype(dtype)
+            self._recent[start : start + len(piece)] = piece
+        self._buffers = [[run.astype(dtype) for run in held] for held in self._buffers]
+        self._lowest, self._highest = self._lowest.astype(dtype), self._highest.astype(dtype)
 
     def _reserve(self, count: int) -> None:
         """The sizes lead up to the room, so that no copy is of more than a small part of it."""
@@ -124,70 +161,57 @@ class QuantileSketch:
         size = self._room
         while size // _GROWTH >= count:
             size //= _GROWTH
-        held, self._recent = self._recent[: self._count], np.empty(size)
+        held, self._recent = self._recent[: self._count], np.empty(size, self._recent.dtype)
         self._recent[: self._count] = held
 
     def _empty_recent(self) -> None:
         """Its whole pieces go to the buffers. From now on there is room for just one."""
         whole = self._count - self._count % self._piece
         for piece in self._recent[:whole].reshape(-1, self._piece):
+            piece.sort()
+            self._lowest, self._highest = self._ends_with(piece)
             self._halve(piece, 0)
         self._recent = self._recent[whole : self._count].copy()
         self._count, self._room = len(self._recent), self._piece
 
-    def _halve(self, full: Floats, depth: int) -> None:
+    def _ends_with(self, rising: Array) -> tuple[Array, Array]:
+        count = min(_ENDS, self._piece // 4)
+        lowest = np.sort(np.concatenate([self._lowest, rising[:count]]))
+        highest = np.sort(np.concatenate([self._highest, rising[-count:]]))
+        return lowest[:count], highest[-count:]
+
+    def _halve(self, rising: Array, depth: int) -> None:
         if depth == len(self._buffers):
             self._buffers.append([])
             self._halvings.append(0)
-        # A deeper buffer is two sorted halves, which the stable sort only has to merge.
-        full.sort(kind="stable" if depth else None)
         halves = self._buffers[depth]
-        halves.append(full[self._halvings[depth] % 2 :: 2].copy())
+        halves.append(rising[self._halvings[depth] % 2 :: 2].copy())
         self._halvings[depth] += 1
         if len(halves) == 2:
             self._buffers[depth] = []
-            self._halve(np.concatenate(halves), depth + 1)
+            full = np.concatenate(halves)
+            # The stable sort only has to merge the two.
+            full.sort(kind="stable")
+            self._halve(full, depth + 1)
 
     @property
     def rank_error(self) -> int:
         """By how many places in sorted order a quantile may be off."""
         return sum((count + 1) // 2 << depth for depth, count in enumerate(self._halvings))
 
-    def quantiles(self, levels: Sequence[float]) -> list[Quantile]:
-        """By NumPy's default rule, which is Hyndman and Fan's (1996) seventh.
-
-        A bound that the sketch cannot give is infinite.
-        """
+    def order(self) -> Order:
+        """Of the values so far. It is good until more are added."""
         recent = self._recent[: self._count]
-        places = [_place(level, self.size) for level in levels]
-        if self._buffers or len(places) > _MOST_SELECTED or len(recent) < _LEAST_SELECTED:
-            recent.sort()
-        else:
-            ranks = {rank for place in places for rank in (place.below, place.above)}
-            _put_in_place(recent, sorted(ranks))
+        if not self._buffers:
+            return ExactOrder(recent)
+        recent.sort()
         runs = [(recent, 1)]
         runs += [(run, 2 << depth) for depth, held in enumerate(self._buffers) for run in held]
+        values = np.concatenate([run for run, _ in runs])
+        weights = np.repeat([weight for _, weight in runs], [len(run) for run, _ in runs])
+        rising = np.argsort(values, kind="stable")
+        ends = self._ends_with(recent)
+        return SketchedOrder(values[rising], weights[rising], ends, self.rank_error)
 
-        def at_rank(rank: int) -> float:
-            """The least value that has more than `rank` values at or below it."""
-            if not 0 <= rank < self.size:
-                return math.copysign(math.inf, rank)
-            if len(runs) == 1:
-                return float(recent[rank])
-
-            def passes(x: float) -> bool:
-                return sum(int(run.searchsorted(x, "right")) * n for run, n in runs) > rank
-
-            firsts = ((run, bisect_left(run, True, key=passes)) for run, _ in runs)
-            return min(float(run[at]) for run, at in firsts if at < len(run))
-
-        def estimate(place: _Place, shift: int) -> float:
-            return _between(at_rank(place.below + shift), at_rank(place.above + shift), place.share)
-
-        values = [estimate(place, 0) for place in places]
-        if not (error := self.rank_error):
-            return [Quantile(value, value, value) for value in values]
-        return [
-            Quantile(value, estimate(place, -error), estimate(place, error))
-            for value, place in zip(values, places, strict=True)
-        ]
+    def quantiles(self, levels: Sequence[float]) -> list[Quantile]:
+        return quantiles_of(self.order(), levels)

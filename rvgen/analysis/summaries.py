@@ -1,23 +1,21 @@
 """`rvgen.summary`: the figures of each column of some data, from one pass in bounded memory."""
 
-import heapq
-import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from functools import partial
-from typing import Any, Unpack
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, Unpack
 
-import numpy as np
-
-from rvgen.analysis.accumulators import LabelCounts, RunningMoments
-from rvgen.analysis.quantiles import QuantileSketch, as_levels
-from rvgen.arrays import Array, Ints
-from rvgen.checks import as_whole, declared_keywords
-from rvgen.columns import TICKS, USUAL_NAME, Temporal
+from rvgen.analysis.column_summary import ColumnState, Levels
+from rvgen.analysis.column_summary import ColumnSummary as ColumnSummary
+from rvgen.analysis.explaining import Explainer
+from rvgen.analysis.groups import MAX_GROUPS, Grouping, GroupValue
+from rvgen.analysis.quantiles import as_levels
+from rvgen.analysis.sensitivity import Driver, Explanation
+from rvgen.analysis.tallies import GroupTallies, WholeTallies
+from rvgen.checks import as_real, as_whole, declared_keywords, show
+from rvgen.columns import USUAL_NAME
 from rvgen.errors import InputError, ParameterError, suggest, warn
 from rvgen.formula.numbers import parse_size
-from rvgen.input.chunks import ColumnChunk, Piece, Request
+from rvgen.input.chunks import Piece, Request
 from rvgen.input.dialect import Expected
 from rvgen.input.keywords import ReaderOptions
 from rvgen.input.notation import folded
@@ -27,55 +25,33 @@ from rvgen.output.progress import Progress, no_progress
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 MEMORY = 256 << 20
 LEAST_MEMORY = 64 << 10
-MAX_SHARES = 1000
-# Rows count as dependent from this autocorrelation on, if it is also five standard errors from 0.
-_DEPENDENT = 0.1
+# The columns times the groups. Each costs some time and memory, however few its values.
+MAX_SUMMARIES = 500_000
 
-
-@dataclass(frozen=True)
-class ColumnSummary:
-    """Dates and times are ISO 8601 text, and their spreads are in days or seconds."""
-
-    name: str
-    # number, label, date, time or datetime.
-    kind: str
-    n: int
-    missing: int = 0
-    mean: float | str | None = None
-    standard_error: float | None = None
-    sd: float | None = None
-    min: float | str | None = None
-    max: float | str | None = None
-    quantiles: dict[float, Any] = field(default_factory=dict)
-    # By what share of the values a quantile's level may be off, and what holds the exact one.
-    quantile_error: float = 0
-    quantile_bounds: dict[float, Any] = field(default_factory=dict)
-    # Of each value with the next. Far from 0, it shows that `standard_error` does not hold.
-    autocorrelation: float | None = None
-    # Of the commonest labels. Each may be too low by `share_error`, and then so may `distinct`.
-    shares: dict[str, float] = field(default_factory=dict)
-    share_error: float = 0
-    distinct: int | None = None
-
-    @property
-    def is_dependent(self) -> bool:
-        least = max(_DEPENDENT, 5 / math.sqrt(self.n or 1))
-        return abs(self.autocorrelation or 0) > least
-
-    def as_dict(self) -> dict[str, Any]:
-        found = dict(vars(self), shares=dict(self.shares))
-        found["quantiles"] = {str(level): value for level, value in self.quantiles.items()}
-        found["quantile_bounds"] = {str(at): [*ends] for at, ends in self.quantile_bounds.items()}
-        return found
+Columns: TypeAlias = Sequence[str | int] | str | int
 
 
 @dataclass(frozen=True)
 class Summary:
-    """`summary["price"]` is that column's, and `summary[0]` the first one's."""
+    """`summary["price"]` is that column's, and `summary[0]` the first one's.
+
+    With `by`, the figures are in `groups`, each of which is a `Summary` with its values in `by`.
+    """
 
     columns: list[ColumnSummary]
+    groups: "list[Summary]" = field(default_factory=list)
+    by: dict[str, GroupValue] = field(default_factory=dict)
+    explanation: Explanation | None = None
+    levels: Levels = field(default=Levels(), compare=False, repr=False)
+
+    @property
+    def explained(self) -> list[Driver]:
+        """The columns that drive the one to `explain`, the largest share first."""
+        return self.explanation.drivers if self.explanation else []
 
     def __getitem__(self, column: str | int) -> ColumnSummary:
+        if self.groups:
+            raise KeyError("each group has its own columns; take one from `groups` first")
         if not isinstance(column, str):
             return self.columns[column]
         found = [each for each in self.columns if each.name == column]
@@ -87,7 +63,14 @@ class Summary:
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` writes."""
-        return {"columns": [each.as_dict() for each in self.columns]}
+        if self.groups:
+            return {"groups": [{"by": dict(each.by), **each.as_dict()} for each in self.groups]}
+        found: dict[str, Any] = {"columns": [each.as_dict() for each in self.columns]}
+        if self.explanation:
+            found["explained"] = [dict(vars(driver)) for driver in self.explained]
+            found["unexplained"] = self.explanation.unexplained
+            found["explained_rows"] = self.explanation.rows
+        return found
 
 
 @declared_keywords
@@ -95,7 +78,11 @@ def summary(
     values: Dataset,
     quantiles: Iterable[float] | float | None = None,
     *,
-    columns: Sequence[str | int] | str | int = (),
+    columns: Columns = (),
+    by: Columns = (),
+    explain: str | int | None = None,
+    shortest: float | None = None,
+    tail_mean: float | None = None,
     memory: int | str = MEMORY,
     progress: Progress = no_progress,
     **options: Unpack[ReaderOptions],
@@ -104,163 +91,140 @@ def summary(
 
     Quantiles are exact while the values, at 8 bytes each, fit in `memory`.
     """
-    levels = list(LEVELS) if quantiles is None else as_levels(quantiles)
+    levels = Levels(
+        LEVELS if quantiles is None else as_levels(quantiles),
+        _as_share("--shortest", shortest),
+        _as_share("--tail-mean", tail_mean),
+    )
     memory = parse_size(memory) if isinstance(memory, str) else as_whole("--memory", memory)
     if memory < LEAST_MEMORY:
         raise ParameterError(f"--memory must be {LEAST_MEMORY >> 10}K or more, not {memory} bytes")
-    wanted = [columns] if isinstance(columns, str | int) else list(columns)
-    source = read_columns(with_options(values, options), Expected(wanted))
-    indices = source.choose(wanted)
-    running = [_RunningColumn(source.name(index), memory // len(indices)) for index in indices]
-    # A table of all the labels would outgrow the memory.
-    requests = [Request(index, lasting=False) for index in indices]
+    named, by = _as_columns("--column", columns), _as_columns("--by", by)
+    outcomes = _as_columns("--explain", explain)
+    if len(outcomes) > 1:
+        raise ParameterError("--explain takes one column")
+    # Unless some are named, all the columns are read, and not only those of --by and --explain.
+    expected = Expected([*named, *by, *outcomes] if named else [])
+    source = read_columns(with_options(values, options), expected)
+    reading = _Reading(source, named, by, outcomes, memory)
     with progress(None, "rows") as advance:
-        for chunk in source.chunks(requests, lenient=True):
-            _check_strays(source, chunk, are_named=bool(wanted))
-            for column, piece in zip(running, chunk.pieces, strict=True):
-                column.add(piece)
+        for chunk in source.chunks(reading.requests, lenient=True):
+            reading.add(chunk.pieces)
             advance(len(chunk.lines))
-    # A file's missing values are counted in the report, which is warning enough.
-    source.report(together=False, quiet=source.is_file)
-    kept = [column for column in running if column.voided_by is None]
-    if not any(column.size for column in kept):
-        strays = (column.voided_by for column in running if column.voided_by)
-        raise next(strays, InputError("there are no values"))
-    return Summary([column.summary(levels) for column in kept])
+    # Missing values are counted in the figures, which is warning enough.
+    source.report(together=False, quiet=True)
+    return reading.summary(levels)
 
 
-def _check_strays(source: ColumnSource, chunk: ColumnChunk, are_named: bool) -> None:
-    """A stray cell costs only its own column, unless the user wants that column's figures."""
-    among_numbers = [
-        piece.stray for piece in chunk.pieces if piece.stray and piece.was == "numbers"
-    ]
-    has_figures = any(piece.column.is_numeric for piece in chunk.pieces)
-    is_local = has_figures or len(among_numbers) == 1 < len(chunk.pieces)
-    is_strict = are_named or source.origin.dialect.missing == "error" or not is_local
-    for piece in chunk.pieces:
-        if piece.stray is None:
-            continue
-        if piece.was != "numbers":
-            warn(f"{piece.stray}, so the column gets no figures")
-        elif is_strict or not piece.stray.cell:
-            raise piece.stray
-        else:
-            message = f"{piece.stray}. Until then, a column that has it gets no figures"
-            source.origin.warn_once(f"stray {piece.stray.cell}", message)
+def _as_share(flag: str, given: Any) -> float | None:
+    if given is None:
+        return None
+    share = float(as_real(flag, given))
+    if not 0 < share < 1:
+        hint = f"; for {show(share)}%, give {share / 100:.12g}" if 1 < share < 100 else ""
+        raise ParameterError(f"{flag} must be above 0 and below 1, not {show(share)}{hint}")
+    return share
 
 
-class _RunningColumn:
-    """Dates and times in text are counted as labels too, in case they turn out to be no more."""
+def _as_columns(flag: str, given: Any) -> list[str | int]:
+    if given is None:
+        return []
+    columns = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [each if isinstance(each, str) else as_whole(flag, each) for each in columns]
 
-    def __init__(self, name: str, memory: int) -> None:
-        self.name, self.size, self._missing = name, 0, 0
-        # The cell that made it labels, if values had gone by that were not counted as labels.
-        self.voided_by: InputError | None = None
-        self._has_labels = False
-        self._form: Temporal | None = None
-        self._moments, self._sketch = RunningMoments(), QuantileSketch(memory)
-        self._labels = LabelCounts(memory // 2)
-        # The coarsest unit in which every date or time is whole.
-        self._unit = "D"
 
-    def add(self, piece: Piece) -> None:
-        values, column = piece.present, piece.column
-        self._missing += len(piece.missing) - len(values)
-        if self.voided_by or not len(values):
-            return
-        if column.labels is not None:
-            if self._labels.size < self.size:
-                self.voided_by = piece.stray
-            self._has_labels, self._sketch = True, QuantileSketch(0)
-            self._count(values, column.labels.texts)
-        elif isinstance(column.form, Temporal):
-            if piece.as_labels is not None:
-                self._count(*piece.as_labels)
-            self._form = column.form
-            self._add_times(values * column.form.tick)
-        else:
-            self._moments.add(values)
-            self._sketch.add(values)
-        self.size += len(values)
+class _Reading:
+    """One pass over the chunks. The pieces to summarise come first, and then those of `--by`."""
 
-    def _count(self, codes: Ints, texts: Sequence[str]) -> None:
-        self._labels.add(texts, np.bincount(codes, minlength=len(texts)).tolist())
-
-    def _add_times(self, microseconds: Array) -> None:
-        finer = (unit for unit, tick in TICKS.items() if tick <= TICKS[self._unit])
-        self._unit = next(unit for unit in finer if not (microseconds % TICKS[unit]).any())
-        self._moments.add(microseconds)
-        self._sketch.add(microseconds)
-
-    def summary(self, levels: list[float]) -> ColumnSummary:
-        found = ColumnSummary(self.name or USUAL_NAME, "number", self.size, self._missing)
-        if not self.size:
-            return replace(found, quantiles=dict.fromkeys(levels))
-        if self._has_labels:
-            return self._of_labels(found)
-        if self._form is None:
-            return self._of_numbers(found, levels, float(self._moments.mean), lambda value: value)
-        return self._of_times(found, levels, self._form)
-
-    def _of_labels(self, found: ColumnSummary) -> ColumnSummary:
-        labels = self._labels
-        commonest = heapq.nlargest(MAX_SHARES, labels.counts.items(), key=lambda pair: pair[1])
-        return replace(
-            found,
-            kind="label",
-            shares={text: count / self.size for text, count in commonest},
-            share_error=labels.error / self.size,
-            distinct=labels.distinct,
-        )
-
-    def _of_times(self, found: ColumnSummary, levels: list[float], form: Temporal) -> ColumnSummary:
-        """Datetimes that are all midnights, with no offset, are dates."""
-        if self._unit == "D" and form.kind != "time" and form.offset is None:
-            form, spread_unit = Temporal("date", "D"), TICKS["D"]
-        else:
-            form = form._replace(unit="s" if self._unit == "D" else self._unit)
-            spread_unit = TICKS["s"]
-        spell = partial(_spell_time, form)
-        found = self._of_numbers(found, levels, spell(self._moments.mean), spell)
-        return replace(
-            found,
-            kind=form.kind,
-            sd=found.sd and found.sd / spread_unit,
-            standard_error=found.standard_error and found.standard_error / spread_unit,
-        )
-
-    def _of_numbers(
+    def __init__(
         self,
-        found: ColumnSummary,
-        levels: list[float],
-        mean: float | str,
-        spell: Callable[[float], float | str],
-    ) -> ColumnSummary:
-        moments = self._moments
-        low, high = moments.least, moments.greatest
-        quantiles, bounds = {}, {}
-        for level, estimate in zip(levels, self._sketch.quantiles(levels), strict=True):
-            # The extremes are known exactly, even where the sketch has lost them.
-            values = [{0.0: low, 1.0: high}.get(level, value) for value in estimate]
-            quantiles[level], *bounds[level] = (spell(min(max(x, low), high)) for x in values)
-        is_exact = all(first == last for first, last in bounds.values())
-        return replace(
-            found,
-            mean=mean,
-            sd=moments.deviation(),
-            standard_error=moments.deviation(of_mean=True),
-            min=spell(low),
-            max=spell(high),
-            quantiles=quantiles,
-            quantile_error=0 if is_exact else self._sketch.rank_error / self.size,
-            quantile_bounds={} if is_exact else bounds,
-            autocorrelation=moments.autocorrelation,
-        )
+        source: ColumnSource,
+        named: list[str | int],
+        by: list[str | int],
+        outcomes: list[str | int],
+        memory: int,
+    ) -> None:
+        self._source, self._are_named = source, bool(named)
+        self._grouping = grouping = Grouping(source, by) if by else None
+        indices = source.choose(named)
+        if grouping and not named:
+            indices = [index for index in indices if index not in grouping.indices]
+        outcome = source.find(outcomes[0], "--explain") if outcomes else None
+        if outcome is not None:
+            if grouping and outcome in grouping.indices:
+                raise ParameterError("the column to --explain is in --by, so it never varies")
+            indices = list(dict.fromkeys([*indices, outcome]))
+        if not indices:
+            raise InputError("--by leaves no column to summarise; --column can name one of its own")
+        if len(indices) > MAX_SUMMARIES:
+            limit = f"the limit of {MAX_SUMMARIES:,} columns"
+            raise InputError(f"{source.origin.source} has more than {limit}; name some by --column")
 
+        self._columns = [ColumnState(source.name(index) or USUAL_NAME) for index in indices]
+        # A table of all the labels would outgrow the memory.
+        self.requests = [Request(index, lasting=False) for index in indices]
+        self._tallies = (GroupTallies if grouping else WholeTallies)(self._columns, memory)
+        self._explainer = None
+        if outcome is not None:
+            self._explainer = Explainer(self._columns, indices.index(outcome), memory)
+        if grouping:
+            grouping.most = min(MAX_GROUPS, MAX_SUMMARIES // len(indices))
+            self.requests += grouping.requests
 
-def _spell_time(form: Temporal, microseconds: float | Fraction) -> str:
-    ticks = round(Fraction(microseconds) / form.tick)
-    text = str(np.datetime64(ticks, form.unit))  # type: ignore[call-overload]
-    if form.kind == "time":
-        return text.partition("T")[2]
-    return text if form.offset is None else f"{text}Z"
+    def add(self, pieces: list[Piece]) -> None:
+        if (self._grouping or self._explainer) and len({len(each.missing) for each in pieces}) > 1:
+            raise ParameterError("the columns must be of one length")
+        pieces, keys = pieces[: len(self._columns)], pieces[len(self._columns) :]
+        if self._explainer:
+            self._explainer.check_outcome(pieces)
+        self._check_strays(pieces)
+        values = [each.values(piece) for each, piece in zip(self._columns, pieces, strict=True)]
+        codes = None
+        if isinstance(self._tallies, WholeTallies):
+            self._tallies.add(pieces, values)
+        elif self._grouping:
+            codes = self._grouping.codes(keys)
+            self._tallies.add(pieces, values, codes, self._grouping.count)
+        if self._explainer:
+            self._explainer.add(pieces, values, codes)
+
+    def _check_strays(self, pieces: list[Piece]) -> None:
+        """A stray cell costs only its own column, unless the user wants that column's figures."""
+        strays = [(piece.stray, piece.was) for piece in pieces if piece.stray]
+        if not strays:
+            return
+        origin = self._source.origin
+        among_numbers = sum(was == "numbers" for _, was in strays)
+        has_figures = any(piece.column.is_numeric for piece in pieces)
+        is_local = has_figures or among_numbers == 1 < len(pieces)
+        is_strict = self._are_named or origin.dialect.missing == "error" or not is_local
+        for stray, was in strays:
+            if was != "numbers":
+                warn(f"{stray}, so the column gets no figures")
+            elif is_strict or not stray.cell:
+                raise stray
+            else:
+                message = f"{stray}. Until then, a column that has it gets no figures"
+                origin.warn_once(f"stray {stray.cell}", message)
+
+    def summary(self, levels: Levels) -> Summary:
+        if isinstance(self._tallies, WholeTallies):
+            columns = self._tallies.summaries(levels)
+            self._check_values(columns)
+            explanation = self._explainer.of_all() if self._explainer else None
+            return Summary(columns, explanation=explanation, levels=levels)
+        assert self._grouping
+        by_column = self._tallies.summaries(levels)
+        self._check_values(each for groups in by_column for each in groups)
+        explanations = self._explainer.of_groups(self._grouping.count) if self._explainer else None
+        groups = []
+        for code, by in self._grouping.ordered():
+            columns = [groups[code] for groups in by_column]
+            explanation = explanations[code] if explanations else None
+            groups.append(Summary(columns, by=by, explanation=explanation, levels=levels))
+        return Summary([], groups, levels=levels)
+
+    def _check_values(self, summaries: Iterable[ColumnSummary]) -> None:
+        if not any(each.n for each in summaries):
+            strays = (column.late_stray for column in self._columns if column.late_stray)
+            raise next(strays, InputError("there are no values"))

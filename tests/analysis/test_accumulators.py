@@ -28,7 +28,7 @@ def test_moments_are_those_of_exact_fractions(values):
     exact = list(map(Fraction, values.tolist()))
     mean = sum(exact) / len(exact)
     spread = sum((each - mean) ** 2 for each in exact)
-    steps = sum((b - a) ** 2 for a, b in pairwise(exact))
+    products = sum((a - mean) * (b - mean) for a, b in pairwise(exact))
     for parts in 1, 3:
         moments = RunningMoments()
         for part in np.array_split(values, parts):
@@ -37,7 +37,7 @@ def test_moments_are_those_of_exact_fractions(values):
         assert float(
             Fraction(moments.deviation()) ** 2 * (len(exact) - 1) / spread
         ) == pytest.approx(1, rel=1e-15)
-        assert moments.autocorrelation == float(1 - steps / spread / 2)
+        assert moments.autocorrelation == float(products / spread)
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 10, 8192, 8193, 20_480])

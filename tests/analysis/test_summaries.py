@@ -67,9 +67,9 @@ def test_moments_neither_overflow_nor_cancel(values, run, summarised):
     for each in *found, *summarised("", lines_of(values)):
         assert (each["mean"], each["min"], each["max"]) == (mean, min(values), max(values))
         assert each["sd"] == pytest.approx(sd, rel=1e-14, abs=0)
-        assert each["quantiles"]["0.5"] == pytest.approx(
-            float(statistics.median(map(Fraction, values))), abs=0
-        )
+        median = statistics.median(map(Fraction, values))
+        is_whole = isinstance(values[0], int)
+        assert each["quantiles"]["0.5"] == (median if is_whole else float(median))
     assert not {"nan", "inf"} & {*run("summary", lines_of(values)).text.split()}
 
 
@@ -143,7 +143,8 @@ def test_dependent_rows_are_said_to_be(run):
     assert "depends" not in run("summary", lines_of(steps.tolist())).text
     averaged = steps[1:] + steps[:-1]
     assert "depends" in run("summary", lines_of(averaged.tolist())).text
-    expected = 1 - (np.diff(averaged) ** 2).sum() / 2 / 2000 / averaged.var()
+    centred = averaged - averaged.mean()
+    expected = centred[1:] @ centred[:-1] / (centred @ centred)
     assert rvgen.summary(iter(np.split(averaged, 8)))[0].autocorrelation == pytest.approx(expected)
 
 
@@ -199,11 +200,9 @@ def test_missing_values_in_python():
     frame = pd.DataFrame(
         {"a": [1, np.nan, 5], "b": pd.array([1, None, 5]), "c": ["x", None, "y"], "d": np.nan}
     )
-    with pytest.warns(rvgen.RvgenWarning, match="6 missing"):
-        found = [(each.n, each.missing, each.mean) for each in rvgen.summary(frame).columns]
+    found = [(each.n, each.missing, each.mean) for each in rvgen.summary(frame).columns]
     assert found == [(2, 1, 3), (2, 1, 3), (2, 1, None), (0, 3, None)]
-    with pytest.warns(rvgen.RvgenWarning, match="1 missing"):
-        assert rvgen.summary(np.ma.masked_equal([1, -999, 5], -999))[0].mean == 3
+    assert rvgen.summary(np.ma.masked_equal([1, -999, 5], -999))[0].mean == 3
 
 
 @pytest.mark.parametrize(

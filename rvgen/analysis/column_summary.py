@@ -1,0 +1,232 @@
+"""The figures of one column, or of its values in one group, gathered as the chunks pass."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from rvgen.analysis.accumulators import LabelCounts, PartialSums, RunningMoments
+from rvgen.analysis.mean_interval import Basis, MeanInterval, mean_interval
+from rvgen.analysis.quantiles import QuantileSketch, quantiles_of
+from rvgen.analysis.times import TimeSpelling
+from rvgen.arrays import Array
+from rvgen.columns import Temporal
+from rvgen.errors import InputError
+from rvgen.input.chunks import Piece
+
+MAX_SHARES = 1000
+# Rows count as dependent from this autocorrelation on, if it is also five standard errors from 0.
+_DEPENDENT = 0.1
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    """Dates and times are ISO 8601 text, and their spreads are in days or seconds."""
+
+    name: str
+    # number, label, date, time or datetime.
+    kind: str
+    n: int
+    missing: int = 0
+    mean: float | str | None = None
+    standard_error: float | None = None
+    sd: float | None = None
+    min: float | str | None = None
+    max: float | str | None = None
+    quantiles: dict[float, Any] = field(default_factory=dict)
+    # By what share of the values a quantile's level may be off, and what holds the exact one.
+    quantile_error: float = 0
+    quantile_bounds: dict[float, Any] = field(default_factory=dict)
+    # Of each value with the next. Far from 0, it shows that `standard_error` does not hold.
+    autocorrelation: float | None = None
+    # Of the commonest labels. Each may be too low by `share_error`, and then so may `distinct`.
+    shares: dict[str, float] = field(default_factory=dict)
+    share_error: float = 0
+    distinct: int | None = None
+    # At 95%. The basis says how it was found, or why there is none.
+    mean_interval: tuple[Any, Any] | None = None
+    interval_basis: Basis | None = None
+    # Whether the values are more even than independent ones would be, as under a design.
+    error_overstated: bool = False
+    shortest: tuple[Any, Any] | None = None
+    tail_mean: float | str | None = None
+
+    @property
+    def is_dependent(self) -> bool:
+        least = max(_DEPENDENT, 5 / math.sqrt(self.n or 1))
+        is_in_batches = self.interval_basis in (Basis.DEPENDENT, Basis.DRIFT)
+        return is_in_batches or abs(self.autocorrelation or 0) > least
+
+    def as_dict(self) -> dict[str, Any]:
+        found = dict(vars(self), shares=dict(self.shares))
+        found["quantiles"] = {str(level): value for level, value in self.quantiles.items()}
+        found["quantile_bounds"] = {str(at): [*ends] for at, ends in self.quantile_bounds.items()}
+        found["mean_interval"] = self.mean_interval and [*self.mean_interval]
+        found["interval_basis"] = self.interval_basis and self.interval_basis.value
+        found["shortest"] = self.shortest and [*self.shortest]
+        return found
+
+
+class Levels(NamedTuple):
+    """The levels of `--quantiles`, `--shortest` and `--tail-mean`."""
+
+    quantiles: Sequence[float] = ()
+    shortest: float | None = None
+    tail_mean: float | None = None
+
+    @property
+    def is_upper_tail(self) -> bool:
+        return (self.tail_mean or 0) >= 0.5
+
+    @property
+    def tail_share(self) -> Fraction:
+        """A level counts as the decimal that was typed."""
+        level = Fraction(repr(self.tail_mean))
+        return 1 - level if self.is_upper_tail else level
+
+
+class RunningNumbers:
+    """Takes numbers in their order, some at a time, and gives the figures of all so far."""
+
+    def __init__(self, memory: int, starts_exact: bool = True) -> None:
+        self.moments, self._sums = RunningMoments(), PartialSums()
+        self._sketch = QuantileSketch(memory, starts_exact)
+
+    def add(self, values: Array) -> None:
+        if len(values):
+            self.moments.add(values)
+            self._sums.add(values)
+            self._sketch.add(values)
+
+    def interval(self) -> MeanInterval:
+        return mean_interval(self.moments, self._sums, self._sketch.order())
+
+    def summary(self, name: str, missing: int, levels: Levels) -> ColumnSummary:
+        moments, order = self.moments, self._sketch.order()
+        size, low, high = moments.size, moments.least, moments.greatest
+        quantiles, bounds = {}, {}
+        for level, found in zip(
+            levels.quantiles, quantiles_of(order, levels.quantiles), strict=True
+        ):
+            # The extremes are known exactly, even where the sketch has lost them.
+            if level in (0, 1):
+                quantiles[level] = high if level else low
+                bounds[level] = [quantiles[level]] * 2
+            else:
+                quantiles[level] = found.value
+                bounds[level] = [max(found.low, low), min(found.high, high)]
+        shortest = tail_mean = None
+        if levels.shortest is not None:
+            shortest = order.shortest(math.ceil(Fraction(repr(levels.shortest)) * size))
+        if levels.tail_mean is not None:
+            tail_mean = order.tail_mean(levels.tail_share * size, levels.is_upper_tail)
+        are_exact = not order.rank_error or all(first == last for first, last in bounds.values())
+        is_exact = are_exact and shortest is None and tail_mean is None
+        interval = mean_interval(moments, self._sums, order)
+        return ColumnSummary(
+            name,
+            "number",
+            size,
+            missing,
+            mean=float(moments.mean),
+            standard_error=moments.deviation(of_mean=True),
+            sd=moments.deviation(),
+            min=low,
+            max=high,
+            quantiles=quantiles,
+            quantile_error=0 if is_exact or not order.rank_error else order.rank_error / size,
+            quantile_bounds={} if are_exact else bounds,
+            autocorrelation=moments.autocorrelation,
+            mean_interval=interval.ends,
+            interval_basis=interval.basis,
+            error_overstated=interval.is_overstated,
+            shortest=shortest,
+            tail_mean=tail_mean,
+        )
+
+
+class Tally:
+    """What is kept of a column's values, or of those in one group."""
+
+    def __init__(self, memory: int, starts_exact: bool = True) -> None:
+        self.size = self.missing = 0
+        self.numbers = RunningNumbers(memory, starts_exact)
+        self.labels = LabelCounts(memory // 2)
+
+
+class ColumnState:
+    """What a column has turned out to be, in all the groups."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.size = name, 0
+        self.has_labels = False
+        self.times: TimeSpelling | None = None
+        # The cell that made it labels, after some values had gone by as numbers or times.
+        self.late_stray: InputError | None = None
+
+    def values(self, piece: Piece) -> Array:
+        """Those that are present: numbers, microseconds, or the codes of labels."""
+        values, column = piece.present, piece.column
+        if piece.stray and self.size:
+            self.late_stray = piece.stray
+        self.size += len(values)
+        if column.labels is not None:
+            self.has_labels = True
+        elif isinstance(column.form, Temporal):
+            self.times = self.times or TimeSpelling()
+            return self.times.microseconds(values, column.form)
+        return values
+
+    def summary(self, tally: Tally, levels: Levels) -> ColumnSummary:
+        if self.has_labels:
+            return self._of_labels(tally)
+        if not tally.size:
+            kind = self.times.form.kind if self.times else "number"
+            quantiles = dict.fromkeys(levels.quantiles)
+            return ColumnSummary(self.name, kind, 0, tally.missing, quantiles=quantiles)
+        found = tally.numbers.summary(self.name, tally.missing, levels)
+        return _as_times(found, self.times, tally.numbers.moments.mean) if self.times else found
+
+    def _of_labels(self, tally: Tally) -> ColumnSummary:
+        labels = tally.labels
+        commonest = heapq.nlargest(MAX_SHARES, labels.counts.items(), key=lambda pair: pair[1])
+        return ColumnSummary(
+            self.name,
+            "label",
+            tally.size,
+            tally.missing,
+            shares={text: count / tally.size for text, count in commonest},
+            share_error=labels.error / max(tally.size, 1),
+            distinct=labels.distinct,
+        )
+
+
+def _as_times(found: ColumnSummary, times: TimeSpelling, mean: Fraction) -> ColumnSummary:
+    """The figures of microseconds, as dates or times."""
+
+    def spell(value: Any) -> Any:
+        return None if value is None else times.spell(value)
+
+    # Midnight of 1970-01-01 is 0, but no event.
+    interval, basis = found.mean_interval, found.interval_basis
+    if basis is Basis.EVENTS and not found.sd:
+        interval, basis = None, Basis.CONSTANT
+    if interval:
+        interval = times.spell(interval[0], math.floor), times.spell(interval[1], math.ceil)
+    return replace(
+        found,
+        kind=times.form.kind,
+        mean=spell(mean),
+        standard_error=found.standard_error and found.standard_error / times.spread_unit,
+        sd=found.sd and found.sd / times.spread_unit,
+        min=spell(found.min),
+        max=spell(found.max),
+        quantiles={level: spell(value) for level, value in found.quantiles.items()},
+        quantile_bounds={at: [*map(spell, ends)] for at, ends in found.quantile_bounds.items()},
+        mean_interval=interval,
+        interval_basis=basis,
+        shortest=found.shortest and (spell(found.shortest[0]), spell(found.shortest[1])),
+        tail_mean=spell(found.tail_mean),
+    )
