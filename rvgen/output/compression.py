@@ -2,15 +2,19 @@
 
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
+from functools import partial
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from rvgen.parallel import thread_count
 
 _Write: TypeAlias = Callable[[Any], None]
 
+# Compressors that work side by side may take so many bytes, or one in so many of --memory.
+_LEAST_ROOM = 32 << 20
+_MEMORY_SHARE = 8
 # RFC 1952: deflate, with no name and no time, from an unknown system.
 _GZIP_HEADER = bytes.fromhex("1f8b 08 00 00000000 00 ff")
 _GZIP_PIECE = 1 << 19
@@ -31,15 +35,63 @@ def zstd() -> ModuleType:
     return zstd
 
 
-def compressing(
-    packing: str, member: str, write: _Write, threads: int | None
-) -> AbstractContextManager[_Write]:
-    """Yields the function that packs. Only a block that ends normally gets the closing bytes.
+class Outlet(NamedTuple):
+    write: _Write
+    # None is for an output that is written as it is.
+    packing: str | None
+    # Names the file in an archive.
+    member: str
+    # Whether nobody sees it until it is whole.
+    can_wait: bool
 
-    `member` names the file in an archive.
-    """
+
+@contextmanager
+def compressing_all(
+    outlets: Sequence[Outlet], threads: int | None, memory: int, temp_dir: Callable[[], str | None]
+) -> Iterator[list[_Write]]:
+    """Yields a function for each outlet. Those that do not fit in memory are compressed last."""
+    threads = thread_count(threads)
+    room = max(_LEAST_ROOM, memory // _MEMORY_SHARE)
+    waiting, is_first = [], True
+    for at, outlet in enumerate(outlets):
+        if outlet.packing:
+            room -= _memory_of(outlet.packing, threads)
+            if room < 0 and outlet.can_wait and not is_first:
+                waiting.append(at)
+            is_first = False
+    with ExitStack() as spools:
+        writes: dict[int, _Write] = {}
+        if waiting:
+            from rvgen.output.spool import Spool
+
+            spool = spools.enter_context(closing(Spool(temp_dir())))
+            writes = {at: partial(spool.write, at) for at in waiting}
+        with ExitStack() as compressors:
+            yield [
+                writes.get(at) or compressors.enter_context(_compressing(outlet, threads))
+                for at, outlet in enumerate(outlets)
+            ]
+        for at in waiting:
+            with _compressing(outlets[at], threads) as pack:
+                for piece in spool.pieces(at):
+                    pack(piece)
+
+
+def _memory_of(packing: str, threads: int) -> int:
+    """The bytes that a compressor holds, roughly."""
     if packing == "gzip":
-        return _gzip(write, thread_count(threads))
+        return (3 * threads + 2) * _GZIP_PIECE
+    mebibytes = {"xz": 32, "bzip2": 8, "zstd": 4, "bgzf": 1, "zip": 1}[packing]
+    return mebibytes << 20
+
+
+def _compressing(outlet: Outlet, threads: int) -> AbstractContextManager[_Write]:
+    """Yields the function that packs. Only a block that ends normally gets the closing bytes."""
+    write, packing, member, _ = outlet
+    if packing is None:
+        return nullcontext(write)
+    if packing == "gzip":
+        return _gzip(write, threads)
     if packing == "bgzf":
         return _bgzf(write)
     if packing == "zip":
@@ -50,6 +102,7 @@ def compressing(
 @contextmanager
 def _one_stream(packing: str, write: _Write) -> Iterator[_Write]:
     """Some readers silently stop after the first of several streams."""
+    compressor: Any
     if packing == "zstd":
         compressor = zstd().ZstdCompressor(options={zstd().CompressionParameter.checksum_flag: 1})
     else:
@@ -59,6 +112,8 @@ def _one_stream(packing: str, write: _Write) -> Iterator[_Write]:
         compressor = bz2.BZ2Compressor() if packing == "bzip2" else lzma.LZMACompressor(preset=3)
     yield lambda data: write(compressor.compress(data))
     write(compressor.flush())
+    # The caller may keep the function, which would keep the compressor's memory.
+    compressor = None
 
 
 @contextmanager
@@ -130,8 +185,13 @@ class _ZipOutlet:
         self._write, self.is_shut = write, False
 
     def write(self, data: bytes) -> int:
-        if not self.is_shut:
-            self._write(data)
+        try:
+            if not self.is_shut:
+                self._write(data)
+        except BaseException:
+            # zipfile would go on to write its index, and hide this failure behind a second.
+            self.is_shut = True
+            raise
         return len(data)
 
     def flush(self) -> None:

@@ -1,11 +1,13 @@
 """Where output goes: standard output, or a file that appears whole or not at all."""
 
+import errno
 import os
 import signal
 import stat
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -20,6 +22,8 @@ Write: TypeAlias = Callable[[Any], None]
 STDOUT = 1
 PIPE_SIZE = 1 << 20
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
+# Set for a command, where any descriptor that was not inherited is an input or a temporary file.
+ONLY_INHERITED = ContextVar("only_inherited", default=False)
 # The packing that each extension asks for.
 PACKINGS = {
     **dict.fromkeys((".gz", ".gzip"), "gzip"),
@@ -56,38 +60,60 @@ def open_sink(path: str | None, threads: int | None = None) -> Iterator[Write]:
 
 
 @contextmanager
-def open_sinks(paths: Sequence[str | None], threads: int | None = None) -> Iterator[list[Write]]:
-    """Several at once: all the files appear, or none. Each is compressed as its extension says."""
-    _warn_of_other_packing(paths)
+def open_sinks(
+    paths: Sequence[str | None],
+    threads: int | None = None,
+    memory: int = 0,
+    temp_dir: Callable[[], str | None] = lambda: None,
+) -> Iterator[list[Write]]:
+    """Several at once: all the files appear, or none. Each is compressed as its extension says.
+
+    Compressors take their share of `memory`. Files for which that leaves none wait in `temp_dir()`.
+    """
+    names = ["-" if path is None else path for path in paths]
+    _warn_of_other_packing(names)
+    # A file that is opened below could take the number of a descriptor that is closed.
+    descriptors = list(map(_open_descriptor, names))
     staged: dict[str, StagedFile] = {}
     with ExitStack() as files:
-        with ExitStack() as compressors:
-            writes: list[Write] = []
-            for path in ("-" if each is None else each for each in paths):
+        writes: list[Write] = []
+        for path, descriptor in zip(names, descriptors, strict=True):
+            if descriptor is None:
                 with _blaming(path):
-                    descriptor = STDOUT if path == "-" else _open(path, files, staged)
-                _widen_pipe(descriptor)
-                name = "standard output" if path == "-" else repr(path)
-                writes.append(partial(_write_all, descriptor, name))
-                stem, extension = split_extension(path)
-                if extension:
-                    from rvgen.output.compression import compressing
+                    descriptor = _open(path, files, staged)
+            _widen_pipe(descriptor)
+            writes.append(partial(_write_all, descriptor, path))
+        if any(split_extension(path)[1] for path in names):
+            from rvgen.output.compression import Outlet, compressing_all
 
-                    member = os.path.basename(stem)
-                    compressor = compressing(PACKINGS[extension], member, writes[-1], threads)
-                    writes[-1] = compressors.enter_context(compressor)
+            outlets = []
+            for path, write in zip(names, writes, strict=True):
+                stem, extension = split_extension(path)
+                member = os.path.basename(stem)
+                outlets.append(Outlet(write, PACKINGS.get(extension), member, path in staged))
+            with compressing_all(outlets, threads, memory, temp_dir) as packing_writes:
+                yield packing_writes
+        else:
             yield writes
+        _commit_all(staged)
+
+
+def _commit_all(staged: "dict[str, StagedFile]") -> None:
+    """All that needs room is done for every file before the first is shown."""
+    for path, file in staged.items():
+        with _blaming(path):
+            file.finish()
+    with _signals_deferred():
         for path, file in staged.items():
             with _blaming(path):
-                file.finish()
-        with _signals_deferred():
-            for path, file in staged.items():
-                with _blaming(path):
-                    file.commit()
+                file.make_room()
+        for path, file in staged.items():
+            with _blaming(path):
+                file.commit()
 
 
-def _warn_of_other_packing(paths: Sequence[str | None]) -> None:
-    for path in filter(None, paths):
+def _warn_of_other_packing(paths: Sequence[str]) -> None:
+    for path in paths:
         extension = os.path.splitext(split_extension(path)[0])[1]
         if extension in _OTHER_PACKINGS or extension.lower() in _OTHER_PACKINGS:
             warn(
@@ -97,10 +123,20 @@ def _warn_of_other_packing(paths: Sequence[str | None]) -> None:
             return
 
 
-def _open(path: str, files: ExitStack, staged: "dict[str, StagedFile]") -> int:
-    if (descriptor := _inherited(path)) is not None:
-        os.fstat(descriptor)
+def _open_descriptor(path: str) -> int | None:
+    """The descriptor that a path stands for, if any, once it is seen to be the caller's own."""
+    with _blaming(path):
+        descriptor = STDOUT if path == "-" else _inherited(path)
+        if descriptor is None:
+            return None
+        # This fails if it is closed. No file that Python opens is inheritable.
+        is_inherited = os.get_inheritable(descriptor)
+        if ONLY_INHERITED.get() and not is_inherited:
+            raise OSError(errno.EBADF, os.strerror(errno.EBADF))
         return descriptor
+
+
+def _open(path: str, files: ExitStack, staged: "dict[str, StagedFile]") -> int:
     old = _status(path)
     if old and not stat.S_ISREG(old.st_mode):
         # A FIFO or a device cannot be replaced.
@@ -147,7 +183,12 @@ def _blaming(path: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise RvgenError(f"cannot write {path!r}: {error.strerror}") from None
+        raise _failure(path, error) from None
+
+
+def _failure(path: str, error: OSError) -> RvgenError:
+    name = "standard output" if path == "-" else repr(path)
+    return RvgenError(f"cannot write {name}: {error.strerror}")
 
 
 def _status(path: str) -> os.stat_result | None:
@@ -169,7 +210,7 @@ def _widen_pipe(descriptor: int) -> None:
                 fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIPE_SIZE)
 
 
-def _write_all(descriptor: int, name: str, data: Any) -> None:
+def _write_all(descriptor: int, path: str, data: Any) -> None:
     """A view that lived on in a traceback would keep an encoder from resizing its buffer."""
     with memoryview(data) as view:
         written = 0
@@ -183,4 +224,4 @@ def _write_all(descriptor: int, name: str, data: Any) -> None:
             except BrokenPipeError:
                 raise
             except OSError as error:
-                raise RvgenError(f"cannot write {name}: {error.strerror}") from None
+                raise _failure(path, error) from None

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import stat
 from contextlib import suppress
 
@@ -10,7 +11,7 @@ _COPY_BYTES = 1 << 20
 
 
 class StagedFile:
-    """`finish` does all that needs room, `commit` shows the file, and `close` clears up."""
+    """`finish` and `make_room` can fill a disk. Then `commit` shows the file. `close` clears up."""
 
     def __init__(self, path: str, old: os.stat_result | None) -> None:
         self._target, self._old = os.path.realpath(path), old
@@ -18,6 +19,8 @@ class StagedFile:
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         folder, mode = os.path.dirname(self._target), stat.S_IMODE(old.st_mode) if old else 0o666
         self._name: str | None = os.path.join(folder, f".rvgen-{os.urandom(8).hex()}")
+        # The size of an old file that has been lengthened, until it is overwritten.
+        self._size_to_restore: int | None = None
         unnamed = _open_unnamed(folder, mode)
         self._is_named = unnamed is None
         try:
@@ -45,41 +48,62 @@ class StagedFile:
             # Any src_dir_fd selects linkat, which follows the link; the path ignores it.
             os.link(f"/proc/self/fd/{self.descriptor}", self._name, src_dir_fd=self.descriptor)
 
+    def make_room(self) -> None:
+        """A file that must be overwritten gets what lies past its old end. `close` undoes that."""
+        if self._name is None or (self._old and _cannot_be_replaced(self._target, self._old)):
+            self._lengthen()
+
     def commit(self) -> None:
-        try:
-            if self._name is not None:
-                return os.replace(self._name, self._target)
-        except OSError as error:
-            # Another user's file in a sticky folder, or a mount point.
-            if not self._old or error.errno not in (errno.EPERM, errno.EACCES, errno.EBUSY):
-                raise
-        return self._overwrite()
+        if self._name is not None and self._size_to_restore is None:
+            try:
+                os.replace(self._name, self._target)
+                return
+            except OSError as error:
+                # Not every refusal can be foreseen.
+                if not self._old or error.errno not in (errno.EPERM, errno.EACCES, errno.EBUSY):
+                    raise
+            self._lengthen()
+        assert self._size_to_restore is not None
+        size = os.fstat(self.descriptor).st_size
+        self._copy(0, min(self._size_to_restore, size))
+        os.truncate(self._target, size)
+        self._size_to_restore = None
 
     def close(self) -> None:
         with suppress(OSError):
             os.close(self.descriptor)
+        if self._size_to_restore is not None:
+            with suppress(OSError):
+                os.truncate(self._target, self._size_to_restore)
         if self._name is not None:
             with suppress(OSError):
                 os.unlink(self._name)
 
-    def _overwrite(self) -> None:
-        """What lies past the old end is copied first, so that a full disk spoils nothing."""
-        size = os.fstat(self.descriptor).st_size
+    def _lengthen(self) -> None:
+        self._size_to_restore = os.stat(self._target).st_size
+        self._copy(self._size_to_restore, os.fstat(self.descriptor).st_size)
+
+    def _copy(self, at: int, stop: int) -> None:
         with open(os.open(self._target, os.O_WRONLY), "wb", buffering=0) as file:
-            old_size = os.fstat(file.fileno()).st_size
+            while at < stop:
+                piece = os.pread(self.descriptor, min(_COPY_BYTES, stop - at), at)
+                at += os.pwrite(file.fileno(), piece, at)
 
-            def copy(at: int, stop: int) -> None:
-                while at < stop:
-                    piece = os.pread(self.descriptor, min(_COPY_BYTES, stop - at), at)
-                    at += os.pwrite(file.fileno(), piece, at)
 
-            try:
-                copy(old_size, size)
-            except OSError:
-                file.truncate(old_size)
-                raise
-            copy(0, min(old_size, size))
-            file.truncate(size)
+def _cannot_be_replaced(path: str, file: os.stat_result) -> bool:
+    """Whether it is another user's file in a sticky folder, or a mount point."""
+    folder = os.stat(os.path.dirname(path))
+    is_sticky = bool(folder.st_mode & stat.S_ISVTX)
+    is_anothers = os.geteuid() not in (0, file.st_uid, folder.st_uid)
+    return (is_sticky and is_anothers) or _is_mounted(path)
+
+
+def _is_mounted(path: str) -> bool:
+    """Linux lists each mount point, with octal escapes for spaces and backslashes."""
+    escaped = re.sub(rb"[ \t\n\\]", lambda found: b"\\%03o" % ord(found[0]), os.fsencode(path))
+    with suppress(OSError), open("/proc/self/mountinfo", "rb") as mounts:
+        return any(line.split(b" ")[4] == escaped for line in mounts)
+    return False
 
 
 def _open_unnamed(folder: str, mode: int) -> int | None:

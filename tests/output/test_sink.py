@@ -151,6 +151,48 @@ def test_several_files_appear_together_or_not_at_all(monkeypatch):
     assert (sorted(os.listdir()), Path("b").read_text()) == (["a", "b"], "new")
 
 
+def test_a_full_disk_spoils_no_file_where_one_must_be_overwritten(monkeypatch):
+    for name in "abc":
+        Path(name).write_text("old")
+    real_pwrite = os.pwrite
+
+    def pwrite(descriptor, data, at):
+        if os.path.samestat(os.fstat(descriptor), os.stat("c")):
+            raise OSError(errno.ENOSPC, "full")
+        return real_pwrite(descriptor, data, at)
+
+    monkeypatch.setattr(os, "pwrite", pwrite)
+    monkeypatch.setattr("rvgen.output.staging._is_mounted", lambda path: not path.endswith("a"))
+    with pytest.raises(RvgenError, match="'c': full"), open_sinks(list("abc")) as writes:
+        for write in writes:
+            write(b"longer than it was")
+    assert {name: Path(name).read_text() for name in os.listdir()} == dict.fromkeys("abc", "old")
+
+
+def test_a_closed_descriptor_is_not_taken_for_an_earlier_file():
+    os.close(closed := os.open(os.devnull, os.O_RDONLY))
+    paths = ["a", f"/dev/fd/{closed}"]
+    with pytest.raises(RvgenError, match="Bad file descriptor"), open_sinks(paths):
+        pass
+    assert os.listdir() == []
+
+
+def test_files_that_wait_for_a_compressor_get_the_same_bytes():
+    paths = ["a.xz", "b.gz", "c", "d.zst", "e.zip", "f.bz2"]
+    pieces = [random.Random(seed).randbytes(50).hex().encode() for seed in range(20)]
+    asked_for_folder = []
+
+    def written(memory):
+        with open_sinks(paths, 1, memory, lambda: asked_for_folder.append(memory)) as writes:
+            for at, piece in enumerate(pieces):
+                writes[at % len(paths)](piece)
+        return [Path(path).read_bytes() for path in paths]
+
+    assert written(0) == written(1 << 30)
+    assert asked_for_folder == [0]
+    assert gzip.decompress(Path("b.gz").read_bytes()) == b"".join(pieces[1::6])
+
+
 # Each of these reads one stream, and no more.
 UNPACKERS = {
     "gz": lambda: zlib.decompressobj(31),
