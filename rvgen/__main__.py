@@ -1,3 +1,16 @@
-from rvgen.cli import main
+"""Where the command starts."""
 
-main()
+import signal
+
+
+def main() -> None:
+    # Until `cli` traps Ctrl-C there is nothing to clear up, and Python would print a traceback.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    from rvgen import cli
+
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()

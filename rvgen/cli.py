@@ -15,6 +15,7 @@ import click
 from rvgen import __version__
 from rvgen.commands.pages import Group, HelpRows, usage_message
 from rvgen.errors import RvgenError, RvgenWarning
+from rvgen.output.sink import ENDING_SIGNALS, ONLY_INHERITED
 
 GROUPS = {
     "Make values": {
@@ -42,6 +43,7 @@ GROUPS = {
 COMMANDS = {name: summary for group in GROUPS.values() for name, summary in group.items()}
 ERROR = 2
 CLOSED_PIPE = 141
+_RETRY_SECONDS = 0.005
 
 
 class Subcommands(Group):
@@ -158,21 +160,34 @@ def _wrapped(line: str) -> str:
 
 
 class Signalled(BaseException):
-    """Unwinds the stack, so that unfinished files are removed. Holds the signal's number."""
+    """Unwinds the stack, so that unfinished files are removed."""
 
 
-def _trap_signals() -> None:
-    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+class _Trap:
+    """Turns the first of the ending signals into `Signalled`, and remembers which it was."""
 
-    def unwind(number: int, _frame: object) -> NoReturn:
-        for other in numbers:
+    def __init__(self) -> None:
+        self.number: int | None = None
+
+    def set(self) -> None:
+        sys.unraisablehook = self._retry
+        for number in ENDING_SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN:  # As nohup leaves it.
+                signal.signal(number, self._unwind)
+
+    def _unwind(self, number: int, _frame: object) -> NoReturn:
+        self.number = self.number or number
+        for other in ENDING_SIGNALS:
             signal.signal(other, signal.SIG_IGN)
-        raise Signalled(number)
+        raise Signalled
 
-    for number in numbers:
-        if signal.getsignal(number) != signal.SIG_IGN:  # As nohup leaves it.
-            signal.signal(number, unwind)
+    def _retry(self, unraisable: "sys.UnraisableHookArgs") -> None:
+        """Python drops what a finalizer raises, as during an import, so it is raised again."""
+        if isinstance(unraisable.exc_value, Signalled):
+            signal.signal(signal.SIGALRM, self._unwind)
+            signal.setitimer(signal.ITIMER_REAL, _RETRY_SECONDS)
+        else:
+            sys.__unraisablehook__(unraisable)
 
 
 def main() -> NoReturn:
@@ -183,14 +198,23 @@ def main() -> NoReturn:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     gc.set_threshold(200_000)
     sys.set_int_max_str_digits(0)
-    try:
-        _trap_signals()
-        status = run(sys.argv[1:])
-    except Signalled as signalled:
-        status = 128 + signalled.args[0]
-    except Exception as error:
-        _say(f"error: {_fault(error)}")
-        status = ERROR
+    ONLY_INHERITED.set(True)
+    trap = _Trap()
+    with suppress(Signalled):
+        try:
+            trap.set()
+            status = run(sys.argv[1:])
+        except Exception as error:
+            # An extension module that is interrupted as it loads raises ImportError instead.
+            if trap.number is None:
+                _say(f"error: {_fault(error)}")
+            status = ERROR
+        if trap.number is None:
+            _end(status)
+    _end(128 + (trap.number or 0))
+
+
+def _end(status: int) -> NoReturn:
     # A shell stops its loop on Ctrl-C only if the command itself dies of the signal.
     if status - 128 in (signal.SIGINT, signal.SIGPIPE):
         signal.signal(status - 128, signal.SIG_DFL)

@@ -1,14 +1,15 @@
 """Work on several threads, with results in order and memory bounded."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain, islice
 from typing import Any, TypeAlias, TypeVar
 
 from rvgen import cgroups
-from rvgen.errors import ParameterError
+from rvgen.errors import ParameterError, SamplingError
 
 MAX_THREADS = 1024
 
@@ -71,6 +72,7 @@ def _map_on_threads(
     replies: deque[SimpleQueue[_Outcome]] = deque()
     started = 0
     wanted = True
+    process = os.getpid()
 
     def work() -> None:
         while (job := jobs.get()) and wanted:
@@ -81,6 +83,11 @@ def _map_on_threads(
                 reply.put((None, error))
 
     def next_result() -> Any:
+        if os.getpid() != process:
+            raise SamplingError(
+                "this run was begun before a fork, which leaves its threads behind; begin it in"
+                " the child, or give threads=1"
+            )
         result, error = replies.popleft().get()
         if error:
             raise error
@@ -108,3 +115,21 @@ def _start(start_thread: Callable[[], None]) -> None:
         start_thread()
     except RuntimeError:
         raise ParameterError("the system allows no more threads; lower --threads") from None
+
+
+def _renew_locks() -> None:
+    """In Python 3.11 a `cached_property` has one lock for all instances.
+
+    A thread that was working out a value at a fork would hold it in the child for ever.
+    """
+    from threading import RLock
+
+    modules = [each for name, each in sys.modules.items() if name.startswith("rvgen.")]
+    classes = {each for one in modules for each in vars(one).values() if isinstance(each, type)}
+    for attribute in chain.from_iterable(vars(each).values() for each in classes):
+        if isinstance(attribute, cached_property):
+            vars(attribute)["lock"] = RLock()
+
+
+if sys.version_info < (3, 12):
+    os.register_at_fork(after_in_child=_renew_locks)

@@ -27,6 +27,10 @@ class Law:
     def __repr__(self) -> str:
         return f"law({self.distribution.heading!r})"
 
+    def __reduce__(self) -> tuple[type["Law"], tuple[Distribution]]:
+        """The rest holds closures, and can be worked out again."""
+        return Law, (self.distribution,)
+
     def pdf(self, x: Any) -> Any:
         """The density, or for a discrete distribution P(X = x)."""
         if self._has_labels:

@@ -203,3 +203,36 @@ def test_the_default_threads_honour_a_cpu_quota(membership, files, cpus, monkeyp
     monkeypatch.setattr("rvgen.cgroups.ROOT", ".")
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64))
     assert parallel._usable_cpus.__wrapped__() == cpus
+
+
+@pytest.mark.parametrize(
+    "moment",
+    [
+        "if name == 'click': interrupt()",
+        "if name == 'numpy': type('Dropped', (), {'__del__': interrupt})()",
+        "if name == 'numpy':\n   try: interrupt()\n   except BaseException: raise ImportError",
+    ],
+    ids=["before the trap", "in a finalizer", "in an extension module"],
+)
+def test_ctrl_c_during_start_up_is_silent(moment):
+    probe = f"""
+import runpy, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def interrupt(*_): signal.raise_signal(signal.SIGINT)
+class Finder:
+ def find_spec(name, *_):
+  {moment}
+sys.meta_path.insert(0, Finder)
+runpy.run_module("rvgen", run_name="__main__")
+"""
+    line = [sys.executable, "-c", probe, *["sample", "normal", "-n", "inf", "-o", "/dev/null"]]
+    done = subprocess.run(line, capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")
+
+
+def test_a_closed_descriptor_is_not_taken_for_one_of_our_own():
+    probe = "import rvgen.cli; own = open('old', 'a'); assert own.fileno() == 3; rvgen.cli.main()"
+    line = [sys.executable, "-c", probe, *["shuffle", "-e", "a", "-o", "/dev/fd/3"]]
+    done = subprocess.run(line, capture_output=True)
+    assert done.stderr == b"rvgen: error: cannot write '/dev/fd/3': Bad file descriptor\n"
+    assert_untouched()
