@@ -1,5 +1,6 @@
 """What rvgen raises and warns of. Messages are for the user, and spell options as flags."""
 
+import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -92,6 +93,21 @@ def shown(text: str) -> str:
 def printable(text: str) -> str:
     """A user's text, with whatever could steer a terminal spelled out."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def shell_word(text: str) -> str:
+    """As a shell reads it back. Whatever could steer a terminal is spelled out, in $'...'."""
+    import shlex
+
+    if text.isprintable():
+        return shlex.quote(text)
+
+    def spelled(char: str) -> str:
+        if char.isprintable():
+            return f"\\{char}" if char in "\\'" else char
+        return "".join(f"\\{byte:03o}" for byte in os.fsencode(char))
+
+    return f"$'{''.join(map(spelled, text))}'"
 
 
 def counted(size: int, noun: str) -> str:

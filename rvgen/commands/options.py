@@ -12,7 +12,7 @@ from click.core import ParameterSource
 from rvgen.commands.pages import ReadingOption
 from rvgen.commands.repeat import RepeatLine, values_of, with_options
 from rvgen.engines import DEFAULT_ENGINE, TOOLS, engine_names
-from rvgen.errors import ParameterError, RvgenWarning, suggest, warn
+from rvgen.errors import ParameterError, RvgenWarning, printable, suggest, warn
 from rvgen.flags import Flag
 from rvgen.formula.numbers import parse_count, parse_real, parse_whole
 from rvgen.input.dialect import DIALECT_FLAGS, GUESS_LISTENER, LISTENER, Dialect
@@ -124,7 +124,7 @@ quiet_option = click.option(
 def _tell_of_input(ctx: click.Context, param: click.Parameter, is_verbose: bool) -> bool:
     """The callback of -v."""
     if is_verbose:
-        token = LISTENER.set(lambda text: click.echo(f"input: {text}", err=True))
+        token = LISTENER.set(lambda text: click.echo(f"input: {printable(text)}", err=True))
         ctx.meta["repeat"] = line = RepeatLine()
         guess_token = GUESS_LISTENER.set(line.note)
         root = ctx.find_root()
@@ -229,7 +229,7 @@ def report_run(engine: "Engine", method: str, awaited: Sequence[str] = ()) -> No
         if not is_typed("seed"):
             args = with_options(args, ["--seed", str(engine.seed)])
     for key, value in lines.items():
-        click.echo(f"{key}: {value}", err=True)
+        click.echo(f"{key}: {printable(value)}", err=True)
     # The reader's options hold for --uniforms only in commands that take them all.
     if any(option.name == "input_header" for option in context.command.params):
         awaited = values_of(args, ["--uniforms"])[-1:]

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import click
 
+from rvgen.errors import printable, shell_word
 from rvgen.input.dialect import Guess
 
 _FILE_OPTIONS = ("--file", "--cov-file")
@@ -43,8 +44,8 @@ class RepeatLine:
         arguments = with_options(arguments, self._options_for_all(arguments))
         for guess in self._guesses:
             if guess not in self._spelled and (words := guess.options().words(by_name=True)):
-                click.echo(f"guessed: {guess.path}: {shlex.join(words)}", err=True)
-        click.echo(f"repeat: {shlex.join(['rvgen', *arguments])}", err=True)
+                click.echo(f"guessed: {printable(guess.path)}: {_line(words)}", err=True)
+        click.echo(f"repeat: {_line(['rvgen', *arguments])}", err=True)
 
     def _options_for_all(self, arguments: list[str]) -> list[str]:
         """Options outside any spec hold for every file, so all must have been read alike."""
@@ -82,6 +83,10 @@ class RepeatLine:
             return []
         self._spelled.update(guesses)
         return options.pop().words(by_name=True)
+
+
+def _line(words: list[str]) -> str:
+    return " ".join(map(shell_word, words))
 
 
 def values_of(words: list[str], options: Sequence[str]) -> list[str]:

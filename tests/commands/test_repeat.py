@@ -125,3 +125,11 @@ def test_a_workbook_gets_its_sheet(run):
     book.save("b.xlsx")
     line = repeated(run, "sample empirical --file b.xlsx --column amount -n 9")
     assert line.endswith("--input-header --skip-lines 2 --sheet 'Q 2'")
+
+
+@pytest.mark.parametrize("seed", ["a\x1b[1mb", "it's\n\\1\t7", "é\x9b\u202e", "\udcff"])
+def test_a_shell_reads_control_characters_back(run, shell, seed):
+    messages = run(["sample", "normal", "--seed", seed, "-v"]).stderr
+    assert all(map(str.isprintable, messages.split("\n")))
+    words = shell(f"printf '%s\\0' {repeat_line(messages)}").split(b"\0")
+    assert words[3] == seed.encode(errors="surrogateescape")
