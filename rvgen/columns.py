@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from enum import IntEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from rvgen.errors import ParameterError, SamplingError, about, shown
 
@@ -21,6 +21,12 @@ TICKS = {"D": 86_400_000_000, "s": 1_000_000, "ms": 1_000, "us": 1}
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_896
 # Doubles hold every whole number up to this size.
 _MOST_EXACT = 2**53
+# In open text, where NUL is padding, these bytes stand for one. No UTF-8 has them.
+NUL_IN_TEXT = b"\xc0\x80"
+# Among cells typed as "json", this byte starts a number, a truth value, an array or an object.
+BARE = b"\xff"
+
+CellKind: TypeAlias = Literal["text", "number", "boolean", "json"]
 
 
 class Labels:
@@ -89,11 +95,11 @@ class Textual(NamedTuple):
     characters: str
     # The most characters in a text.
     length: int
-    # Open text may hold anything but NUL, and each block has a width of its own. The two fields
+    # Open text may hold anything, and each block has a width of its own. The two fields
     # above then say nothing.
     is_open: bool = False
     # For the cells of a user's file, which are written as they were typed: what most of them are.
-    typed_as: Literal["text", "number", "boolean"] | None = None
+    typed_as: CellKind | None = None
 
     @property
     def dtype(self) -> str:
@@ -106,7 +112,10 @@ class Textual(NamedTuple):
         import numpy as np
 
         if self.is_open:
-            strings = [text.decode(errors="surrogateescape") for text in texts.ravel().tolist()]
+            cells = [text.replace(NUL_IN_TEXT, b"\0") for text in texts.ravel().tolist()]
+            if self.typed_as == "json":
+                cells = [cell.removeprefix(BARE) for cell in cells]
+            strings = [cell.decode(errors="surrogateescape") for cell in cells]
             return np.array(strings, object).reshape(texts.shape)
         if not self.characters.isascii():
             return np.strings.decode(texts, "utf-8").astype(f"U{max(1, self.length)}")
@@ -117,8 +126,8 @@ class Textual(NamedTuple):
 OPEN_TEXT = Textual("", 0, is_open=True)
 
 
-def as_typed(kind: Literal["text", "number", "boolean"]) -> Textual:
-    """The form of a user's cells, which get no guard against spreadsheets.
+def as_typed(kind: CellKind) -> Textual:
+    """The form of a user's cells. Only the texts among "json" get a guard against spreadsheets.
 
     Where a format has types, a cell that JSON would take for this kind has it. Any other is text.
     """

@@ -30,6 +30,9 @@ def write(
     dtype: str | type | None = None,
     header: bool = True,
     raw_labels: bool = False,
+    template: str | None = None,
+    output_delimiter: str | None = None,
+    table_name: str | None = None,
     **options: Any,
 ) -> None:
     """Writes what `rvgen sample`, `table`, `arrivals` or `lcg` would, whole or not at all.
@@ -44,8 +47,20 @@ def write(
     own = _LCG_KEYWORDS if isinstance(source, LCG) else chain(*keywords_of(source.rows))
     check_keywords("write()", options, [*own, *(write.__kwdefaults__ or ())])
     usual = "csv" if isinstance(source, Table) else getattr(source, "usual_format", "text")
-    spelling = {"decimals": decimals, "digits": digits, "header": header, "raw_labels": raw_labels}
-    chosen = choose_format(path, format, usual, dtype=dtype, **spelling)
+    chosen = choose_format(
+        path,
+        format,
+        usual,
+        is_shard=shard is not None,
+        decimals=decimals,
+        digits=digits,
+        dtype=dtype,
+        header=header,
+        raw_labels=raw_labels,
+        template=template,
+        output_delimiter=output_delimiter,
+        table_name=table_name,
+    )
     options = with_design(options, count, skip)
     if isinstance(source, LCG):
         rows = lcg_rows(source, skip, count, **options)

@@ -12,7 +12,7 @@ from rvgen.commands.options import COUNT, FILE, Decorator, Parsed, bundle, one_o
 from rvgen.commands.progress import progress
 from rvgen.errors import ParameterError
 from rvgen.formula.numbers import parse_count, parse_size
-from rvgen.output.formats import DTYPES, FORMATS, Format, choose_format
+from rvgen.output.formats import DELIMITER_NAMES, DTYPES, FORMATS, Format, choose_format
 
 if TYPE_CHECKING:
     from rvgen.rows.pipeline import Rows
@@ -74,20 +74,29 @@ def drawing_options(name_help: str) -> Decorator:
         options.engine_option,
         options.uniforms_option,
         options.like_option,
-        output_options(),
+        output_options(templates=True),
         click.option("--name", metavar="NAME", help=name_help),
         options.dialect_options,
     )
 
 
-def output_options(default: str = "text") -> Decorator:
+def output_options(default: str = "text", templates: bool = False) -> Decorator:
     """Gives the command an `output`. A distribution's page may have a default of its own."""
 
     def build(path: str | None, format: str | None, **given: Any) -> Output:
-        run = [given.pop(name) for name in ("skip", "shard", "threads", "verbose")]
+        skip, shard, *run = (given.pop(name) for name in ("skip", "shard", "threads", "verbose"))
         usual = getattr(click.get_current_context().command, "usual_format", default)
-        return Output(path, choose_format(path, format, usual, **given), *run)
+        chosen = choose_format(path, format, usual, is_shard=shard is not None, **given)
+        if chosen.template is not None and chosen.header and options.is_typed("header"):
+            raise ParameterError("--template writes only the rows, so it takes no --header")
+        return Output(path, chosen, skip, shard, *run)
 
+    template_option = click.option(
+        "--template",
+        metavar="TEXT",
+        help="Write each row as TEXT, with fields such as {name}, {2} or {x:8.2f}, and \\n and \\t."
+        " Nothing is quoted or escaped.",
+    )
     return bundle(
         "output",
         build,
@@ -110,6 +119,17 @@ def output_options(default: str = "text") -> Decorator:
             "--format",
             type=one_of(*FORMATS),
             help=f"{', '.join(FORMATS)}.  [default: by the extension of -o, or else {default}]",
+        ),
+        *([template_option] if templates else []),
+        click.option(
+            "--output-delimiter",
+            type=Parsed("CHAR", str, lambda: list(filter(str.isalpha, DELIMITER_NAMES))),
+            help="What separates the values of text or csv.",
+        ),
+        click.option(
+            "--table-name",
+            metavar="NAME",
+            help="The table that sql inserts into.  [default: the stem of -o, or else data]",
         ),
         click.option(
             "--decimals",

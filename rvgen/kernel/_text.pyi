@@ -1,8 +1,10 @@
+from typing import Any
+
 from rvgen.arrays import Array, Ints
 
 def write_rows(
     out: Array,
-    runs: tuple[tuple[int, int, Array] | tuple[int, int, Array, bytes, Ints], ...],
+    runs: tuple[tuple[Any, ...], ...],
     separators: bytes,
     separator_offsets: Ints,
     start: int,

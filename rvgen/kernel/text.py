@@ -6,12 +6,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from rvgen.arrays import Array, Ints
+from rvgen.arrays import Array, Ints, Mask
 from rvgen.kernel import _text
 
 LEAST_OUTPUT = 48
-_PADDING = bytes(32)  # Short strings are copied in one move of this size.
-_SHORTEST, _FIXED, _SIGNED, _UNSIGNED, _SIGNIFICANT, _PADDED, _LABEL = range(7)
+SLOT = 32  # Short strings are copied in one move of this size.
+_PADDING = bytes(SLOT)
+_SHORTEST, _FIXED, _SIGNED, _UNSIGNED, _SIGNIFICANT, _PADDED, _LABEL, _EXPONENTIAL = range(8)
+_BASES = {"x": 8, "X": 9, "b": 10}
 _KINDS = {"f": _SHORTEST, "i": _SIGNED, "u": _UNSIGNED, "S": _PADDED}
 
 
@@ -38,6 +40,14 @@ class Strings(NamedTuple):
         return int(np.diff(self.offsets).max(initial=0))
 
 
+class Padding(NamedTuple):
+    """As in Python's format specifications. The width counts characters."""
+
+    width: int = 0
+    align: str = ">"
+    fill: str = " "
+
+
 class Run(NamedTuple):
     """Adjacent columns of one kind, as a 2-D array with any strides."""
 
@@ -45,19 +55,34 @@ class Run(NamedTuple):
     labels: Strings | None = None  # If given, the values are indices into these.
     decimals: int | None = None  # Fixed places.
     digits: int | None = None  # Significant digits.
+    # Python's x, X or b for whole numbers; or its e for doubles, with `digits`.
+    notation: str | None = None
+    padding: Padding = Padding()
+    # Where `null` stands in place of the value.
+    missing: "Mask | None" = None
+    null: str = ""
 
     def described(self) -> tuple[Any, ...]:
-        values, labels, decimals, digits = self
-        kind = _KINDS[values.dtype.kind]
-        if labels is not None:
-            return _LABEL, 0, values, *labels
-        if kind == _UNSIGNED:
+        values = self.values
+        if values.dtype.kind == "u":
             values = values.astype(np.uint64, copy=False)
-        if kind == _SHORTEST and digits is not None:
-            return _SIGNIFICANT, digits, values
-        if kind == _SHORTEST and decimals is not None:
-            return _FIXED, decimals, values
-        return kind, 0, values
+        missing = b"" if self.missing is None else np.ascontiguousarray(self.missing)
+        width, align, fill = self.padding
+        field = width, align, fill.encode(errors="surrogateescape")
+        nulls = missing, self.null.encode() + _PADDING
+        return *self._kind_and_precision(), values, *nulls, *field, *(self.labels or ())
+
+    def _kind_and_precision(self) -> tuple[int, int]:
+        kind = _KINDS[self.values.dtype.kind]
+        if self.labels is not None:
+            return _LABEL, 0
+        if self.notation in _BASES:
+            return _BASES[self.notation], kind == _SIGNED
+        if kind == _SHORTEST and self.digits is not None:
+            return _EXPONENTIAL if self.notation == "e" else _SIGNIFICANT, self.digits
+        if kind == _SHORTEST and self.decimals is not None:
+            return _FIXED, self.decimals
+        return kind, 0
 
 
 def spell_rows(

@@ -41,7 +41,8 @@ class DatePattern:
             self._template += (self._add_code(part) if at % 2 else part).encode()
         if not self._fields:
             raise ParameterError(f"--pattern {shown(pattern)} has no code, such as %Y or %H")
-        self.textual = Textual(self._template.decode() + " -0123456789", len(self._template))
+        pads = "".join(field.pad for field in self._fields)
+        self.textual = Textual(self._template.decode() + pads + "-0123456789", len(self._template))
         # A spreadsheet does not run what begins with the minus of a plain number.
         self.is_number = re.fullmatch(r"%s\.?(%[Lf])?", pattern) is not None
 

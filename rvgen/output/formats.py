@@ -1,15 +1,30 @@
 """The output formats and their options. Imports no NumPy, so that help can use it."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from rvgen.checks import as_choice, as_switch, as_whole, check_range
 from rvgen.columns import Column
-from rvgen.errors import ParameterError, warn
+from rvgen.errors import ParameterError, about, shown, warn
 from rvgen.output.sink import STDOUT, is_stdout, split_extension
-from rvgen.output.syntax import JSON_LINES, TextSyntax, csv_syntax, plain_syntax
+from rvgen.output.syntax import (
+    JSON_ARRAY,
+    JSON_LINES,
+    TextSyntax,
+    csv_syntax,
+    plain_syntax,
+    sql_syntax,
+)
+from rvgen.output.template import Template, parse_template
+
+USUAL_TABLE = "data"
+DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+# Numbers, quotes, the guard against spreadsheets and the ends of rows need these.
+_NO_DELIMITERS = ".+-\"'\r\n\0"
 
 
 class Length(Enum):
@@ -23,8 +38,10 @@ class Length(Enum):
 class TextKind(NamedTuple):
     extensions: tuple[str, ...]
     syntax: TextSyntax
-    # Whether rvgen reads it back as a table.
+    # Whether it is a --format of the commands that read tables.
     readable: bool
+    # The options of `Format` that it takes, each with what makes the syntax from its value.
+    variants: dict[str, Callable[[str], TextSyntax]]
 
 
 class BinaryKind(NamedTuple):
@@ -39,10 +56,18 @@ class BinaryKind(NamedTuple):
 
 
 TEXT_FORMATS = {
-    "text": TextKind((".txt",), plain_syntax("\t"), readable=True),
-    "csv": TextKind((".csv",), csv_syntax(","), readable=True),
-    "tsv": TextKind((".tsv",), csv_syntax("\t"), readable=True),
-    "jsonl": TextKind((".jsonl", ".ndjson"), JSON_LINES, readable=True),
+    "text": TextKind(
+        (".txt",), plain_syntax("\t"), readable=True, variants={"output_delimiter": plain_syntax}
+    ),
+    "csv": TextKind(
+        (".csv",), csv_syntax(","), readable=True, variants={"output_delimiter": csv_syntax}
+    ),
+    "tsv": TextKind((".tsv",), csv_syntax("\t"), readable=True, variants={}),
+    "jsonl": TextKind((".jsonl", ".ndjson"), JSON_LINES, readable=True, variants={}),
+    "json": TextKind((".json",), JSON_ARRAY, readable=False, variants={}),
+    "sql": TextKind(
+        (".sql",), sql_syntax(USUAL_TABLE), readable=False, variants={"table_name": sql_syntax}
+    ),
 }
 BINARY_FORMATS = {
     "binary": BinaryKind(
@@ -69,10 +94,9 @@ DTYPES = (
 )
 MAX_DECIMALS = 1074  # Every double is exact by then.
 MAX_DIGITS = 767  # Likewise.
-# Other programs would take a file so named for something that rvgen does not write.
+# Other programs would take a file so named for something other than lines of text.
 FOREIGN_EXTENSIONS = (
     *(".json", ".npz", ".xls", ".xlsx", ".ods", ".arrow", ".feather", ".h5", ".pkl", ".rds"),
-    *(".zip", ".7z", ".lz4", ".br", ".tar", ".tgz"),
 )
 
 
@@ -86,6 +110,10 @@ class Format:
     header: bool = True
     raw_labels: bool = False
     digits: int | None = None
+    output_delimiter: str | None = None
+    table_name: str | None = None
+    # Takes the place of the syntax of the format "text".
+    template: str | None = None
 
     def __post_init__(self) -> None:
         as_choice("--format", self.name, FORMATS)
@@ -109,6 +137,38 @@ class Format:
                 f"--no-header does not go with --format {self.name}; "
                 "--format binary writes the bare values"
             )
+        self._check_texts()
+
+    def _check_texts(self) -> None:
+        for name in ("template", "output_delimiter", "table_name"):
+            flag, given = "--" + name.replace("_", "-"), getattr(self, name)
+            if given is None:
+                continue
+            if not isinstance(given, str):
+                raise ParameterError(f"{flag} must be text, not {given!r}")
+            if name != "template":
+                self._refuse_beside_template(flag)
+                takers = [key for key, kind in TEXT_FORMATS.items() if name in kind.variants]
+                self._require_one_of(takers, flag)
+        if self.output_delimiter is not None:
+            object.__setattr__(self, "output_delimiter", _delimiter(self.output_delimiter))
+        if self.table_name is not None and not (self.table_name and self.table_name.isprintable()):
+            raise ParameterError(
+                f"--table-name must be some printable text, not {shown(self.table_name)}"
+            )
+        if self.parsed_template is not None and self.name != "text":
+            self._refuse_beside_template(f"--format {self.name}")
+        if self.raw_labels:
+            self._refuse_beside_template("--raw-labels")
+
+    def _refuse_beside_template(self, flag: str) -> None:
+        if self.template is not None:
+            raise ParameterError(f"--template says all that a row holds, so it takes no {flag}")
+
+    @cached_property
+    def parsed_template(self) -> Template | None:
+        with about("--template"):
+            return None if self.template is None else parse_template(self.template, escapes=True)
 
     @property
     def is_text(self) -> bool:
@@ -117,7 +177,11 @@ class Format:
     @property
     def syntax(self) -> TextSyntax:
         """The record of a text format. Encoders get it from here, and never from the table."""
-        return TEXT_FORMATS[self.name].syntax
+        kind = TEXT_FORMATS[self.name]
+        for option, make_syntax in kind.variants.items():
+            if (given := getattr(self, option)) is not None:
+                return make_syntax(given)
+        return kind.syntax
 
     @property
     def length(self) -> Length:
@@ -134,8 +198,18 @@ class Format:
 
     def _require_one_of(self, names: list[str], flag: str) -> None:
         if self.name not in names:
-            listed = f"{', '.join(names[:-1])} and {names[-1]}"
+            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
             raise ParameterError(f"{flag} is for --format {listed}, not {self.name}")
+
+
+def _delimiter(name: str) -> str:
+    text = DELIMITER_NAMES.get(name.lower(), name)
+    if len(text) != 1 or not text.isascii() or text.isalnum() or text in _NO_DELIMITERS:
+        raise ParameterError(
+            "--output-delimiter must be comma, semicolon, tab, space or one ASCII character that"
+            f" is no letter, digit, quote, point or sign, not {shown(name)}"
+        )
+    return text
 
 
 def format_for(path: str | None) -> str | None:
@@ -144,10 +218,30 @@ def format_for(path: str | None) -> str | None:
     return next((name for name, kind in FORMATS.items() if extension in kind.extensions), None)
 
 
-def choose_format(path: str | None, name: str | None, default: str, **options: Any) -> Format:
+def _table_name_for(path: str | None) -> str | None:
+    """The stem of a file's name. A pipe or a device has none."""
+    if not path or is_stdout(path) or (os.path.exists(path) and not os.path.isfile(path)):
+        return None
+    stem = os.path.splitext(os.path.basename(split_extension(path)[0]))[0]
+    return stem if stem and stem.isprintable() else None
+
+
+def choose_format(
+    path: str | None, name: str | None, default: str, is_shard: bool = False, **options: Any
+) -> Format:
     """The format that is named, or else implied by the path, or else the default."""
     asked = name or format_for(path)
+    if options.get("template") is not None:
+        # A template may well spell out the rows of a .csv or a .sql.
+        default = "text"
+        if not name and asked in TEXT_FORMATS:
+            asked = default
     format = Format(asked or default, **options)
+    names_table = format.is_text and "table_name" in TEXT_FORMATS[format.name].variants
+    if names_table and format.table_name is None and (stem := _table_name_for(path)):
+        format = replace(format, table_name=stem)
+        if is_shard:
+            warn(f"this shard's table is named {shown(stem)}, after its file; see --table-name")
     if not format.is_text and is_stdout(path) and os.isatty(STDOUT):
         raise ParameterError(f"--format {format.name} is not for a terminal; use -o FILE or a pipe")
     if path and not asked and split_extension(path)[0].lower().endswith(FOREIGN_EXTENSIONS):

@@ -9,19 +9,26 @@ from rvgen.arrays import Array
 from rvgen.columns import Column, Temporal, Textual
 from rvgen.errors import ParameterError
 from rvgen.output.binary_encoder import BinaryEncoder
-from rvgen.output.encoder import Shard
+from rvgen.output.encoder import RowCount, Shard, Uncounted
 from rvgen.output.formats import Format
 
 
 class NpyEncoder(BinaryEncoder):
+    _holds_nulls = True
+
     def __init__(
-        self, format: Format, columns: Sequence[Column], rows: int | None, shard: Shard
+        self, format: Format, columns: Sequence[Column], rows: RowCount, shard: Shard
     ) -> None:
         super().__init__(format, columns, rows, shard)
         if rows is None:
             raise ParameterError(
                 "--format npy needs the number of rows in advance; "
                 "give a finite -n, or use --format binary"
+            )
+        if isinstance(rows, Uncounted):
+            raise ParameterError(
+                "--format npy needs the number of rows in advance, and here it is known only at"
+                " the end; use --format parquet or binary"
             )
         if shard.is_first:
             self._opening = self._header(rows)

@@ -2,19 +2,27 @@
 
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import groupby
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rvgen.arrays import Array
-from rvgen.columns import TICKS, Column, Labels, Temporal, Textual
-from rvgen.errors import ParameterError, needs_extra, shown
+from rvgen.arrays import Array, Mask
+from rvgen.columns import OPEN_TEXT, TICKS, Column, Labels, Nulls, Temporal, Textual
+from rvgen.errors import ParameterError, needs_extra
 from rvgen.kernel.text import Strings
-from rvgen.output.encoder import Encoder, Shard, require_distinct_names
+from rvgen.output.cell_types import CellTally, typed_as, without_bare_marks
+from rvgen.output.encoder import (
+    Encoder,
+    Masks,
+    RowCount,
+    Shard,
+    SpanBlock,
+    require_distinct_names,
+    spans_of,
+)
+from rvgen.output.escaping import is_utf8
 from rvgen.output.formats import Format
-from rvgen.output.quoting import first_not_utf8
+from rvgen.output.quoting import require_utf8
 
 try:
     import pyarrow as pa
@@ -36,7 +44,7 @@ class _Converter(NamedTuple):
 
 class ParquetEncoder(Encoder):
     def __init__(
-        self, format: Format, columns: Sequence[Column], rows: int | None, shard: Shard
+        self, format: Format, columns: Sequence[Column], rows: RowCount, shard: Shard
     ) -> None:
         super().__init__(columns)
         if rows is None:
@@ -48,62 +56,156 @@ class ParquetEncoder(Encoder):
                 f"--format parquet takes at most {MAX_COLUMNS} columns, not {len(columns)}"
             )
         require_distinct_names(columns, format.name)
-        _require_utf8([column.name for column in columns])
+        require_utf8([column.name for column in columns], format.name)
         converters = [_converter(span.first) for span in self._spans]
         pairs = list(zip(converters, self._spans, strict=True))
         self._converters = [each for each, span in pairs for _ in range(span.width)]
-        self._group_rows = max(1, _GROUP_BYTES // sum(each.size for each in self._converters))
+        self._columns = columns
+        self._row_size = sum(each.size for each in self._converters)
         self._schema = pa.schema(
-            pa.field(column.name, each.type, nullable=False)
+            pa.field(column.name, each.type, nullable=column.nulls is not Nulls.NEVER)
             for column, each in zip(columns, self._converters, strict=True)
         )
+        # The type of a user's cells is known only once all of them have been seen.
+        self._tallies = {
+            at: CellTally(kind)
+            for at, column in enumerate(columns)
+            if (kind := typed_as(column)) not in (None, "text")
+        }
+
+    def encode(self, arrays: Sequence[Array], missing: Masks = ()) -> list[SpanBlock]:
+        return list(self._by_span(arrays, missing))
+
+    def _chunks(self, pieces: Iterable[list[SpanBlock]]) -> Iterator[memoryview]:
+        if not self._tallies:
+            yield from self._file(self._schema, self._row_groups(pieces))
+            return
+        import tempfile
+
+        with tempfile.TemporaryFile() as spool:
+            with pa.ipc.new_stream(spool, self._schema) as stream:
+                for batch in self._row_groups(pieces):
+                    stream.write_batch(batch)
+            schema = self._schema
+            for at, tally in self._tallies.items():
+                schema = schema.set(at, schema[at].with_type(pa.type_for_alias(tally.arrow_type)))
+            spool.seek(0)
+            yield from self._file(schema, (each.cast(schema) for each in pa.ipc.open_stream(spool)))
+
+    def _file(self, schema: Any, batches: Iterable[Any]) -> Iterator[memoryview]:
         # Random floats and texts neither repeat nor compress.
-        self._repeating = [
-            column.name
-            for column, each in zip(columns, self._converters, strict=True)
-            if each.type != pa.float64() and not isinstance(column.form, Textual)
+        repeating = [
+            field.name
+            for field, column in zip(schema, self._columns, strict=True)
+            if _is_open(column) or (field.type != pa.float64() and column.dtype[0] != "S")
         ]
-
-    def encode(self, arrays: Sequence[Array]) -> list[tuple[int, Array]]:
-        return list(self._by_span(arrays))
-
-    def _chunks(self, pieces: Iterable[list[tuple[int, Array]]]) -> Iterator[memoryview]:
         # pyarrow never sees the real sink, so it cannot put a footer on a run that failed.
         sink = io.BytesIO()
         with pq.ParquetWriter(
             sink,
-            self._schema,
-            use_dictionary=self._repeating,
-            compression=dict.fromkeys(self._schema.names, "none")
-            | dict.fromkeys(self._repeating, "snappy"),
+            schema,
+            use_dictionary=repeating,
+            compression=dict.fromkeys(schema.names, "none") | dict.fromkeys(repeating, "snappy"),
             store_schema=False,
         ) as writer:
-            for group in self._row_groups(pieces):
-                writer.write_batch(self._batch(group))
+            for batch in batches:
+                writer.write_batch(batch)
                 yield from _drain(sink)
         yield from _drain(sink)
 
-    def _row_groups(self, pieces: Iterable[list[tuple[int, Array]]]) -> Iterator[list[Array]]:
-        """The columns of groups of one size, whatever the size of the blocks."""
-        rows, filled = self._group_rows, 0
-        spans = [np.empty((width, rows), first.dtype) for first, width in self._spans]
-        for parts in pieces:
-            taken = 0
-            while count := min(len(parts[0][1]) - taken, rows - filled):
-                for number, alike in groupby(parts, itemgetter(0)):
-                    room = spans[number][:, filled : filled + count]
-                    np.concatenate([part[taken : taken + count].T for _, part in alike], out=room)
-                taken, filled = taken + count, filled + count
-                if filled == rows:
-                    yield [column for span in spans for column in span]
-                    filled = 0
-        if filled:
-            yield [column[:filled] for span in spans for column in span]
+    def _row_groups(self, pieces: Iterable[list[SpanBlock]]) -> Iterator[Any]:
+        """A batch for each group. Where one ends depends on the rows, and not on their blocks."""
+        group = _Group(self._columns, max(1, _GROUP_BYTES // self._row_size))
+        for blocks in pieces:
+            blocks = [self._tallied(block) for block in blocks]
+            sizes = np.full(len(blocks[0].values), self._row_size)
+            for block in blocks:
+                if _is_open(self._columns[block.start]):
+                    for texts in block.values.T:
+                        sizes += np.strings.str_len(texts)
+            ends, taken = np.cumsum(sizes), 0  # exact: whole numbers
+            while taken < len(ends):
+                before = int(ends[taken - 1]) if taken else 0
+                stop = int(np.searchsorted(ends, before + _GROUP_BYTES - group.size, "right"))
+                stop = max(stop, taken if group.rows else taken + 1)
+                if stop > taken:
+                    group.add(blocks, slice(taken, stop), int(ends[stop - 1]) - before)
+                if (taken := stop) < len(ends):
+                    yield group.take_batch(self._converters, self._schema)
+        if group.rows:
+            yield group.take_batch(self._converters, self._schema)
 
-    def _batch(self, group: list[Array]) -> Any:
-        pairs = zip(self._converters, group, strict=True)
-        arrays = [each.convert(values) for each, values in pairs]
-        return pa.RecordBatch.from_arrays(arrays, schema=self._schema)
+    def _tallied(self, block: SpanBlock) -> SpanBlock:
+        """Open text as it is to be stored: with no marks, and empty where it is missing."""
+        column = self._columns[block.start]
+        if not _is_open(column):
+            return block
+        texts = (
+            block.values if block.missing is None else np.where(block.missing, b"", block.values)
+        )
+        texts, is_bare = without_bare_marks(typed_as(column), texts)
+        for at, present in enumerate(~block.mask.T):
+            if tally := self._tallies.get(block.start + at):
+                tally.add(texts[present, at], is_bare[present, at])
+        return block._replace(values=texts)
+
+
+class _Group:
+    """The rows of one row group, gathered by column. It is used again for the next."""
+
+    def __init__(self, columns: Sequence[Column], most_rows: int) -> None:
+        self._columns = columns
+        self.rows = self.size = 0
+        # Each span has one store, so that a block of many columns is copied at once.
+        self._values: list[Array] = []
+        self._starts: list[int] = []
+        for first, width in spans_of(columns):
+            self._starts.append(self._starts[-1] + len(self._values[-1]) if self._starts else 0)
+            self._values.append(np.empty((width, 0 if _is_open(first) else most_rows), first.dtype))
+        # Open text goes to Arrow as it comes, lest one long text widen all of a group.
+        self._texts: dict[int, list[Any]] = {}
+        self._missing = np.zeros((len(columns), most_rows), np.bool_)
+        self._has_gaps = False
+
+    def add(self, blocks: list[SpanBlock], rows: slice, size: int) -> None:
+        room = slice(self.rows, self.rows + rows.stop - rows.start)
+        for span, start, values, missing in blocks:
+            width = values.shape[1]
+            if _is_open(self._columns[start]):
+                for at, texts in enumerate(values[rows].T, start):
+                    self._texts.setdefault(at, []).append(_arrow_open_texts(texts))
+            else:
+                first = start - self._starts[span]
+                self._values[span][first : first + width, room] = values[rows].T
+            if missing is not None:
+                self._missing[start : start + width, room] = missing[rows].T
+                self._has_gaps = True
+        self.rows, self.size = room.stop, self.size + size
+
+    def take_batch(self, converters: list[_Converter], schema: Any) -> Any:
+        """Empties the group. The batch is valid until rows are added."""
+        arrays = []
+        for at, values in enumerate(column for store in self._values for column in store):
+            if at in self._texts:
+                array = pa.concat_arrays(self._texts[at])
+            else:
+                array = converters[at].convert(values[: self.rows])
+            if self._has_gaps:
+                array = _with_nulls(array, self._missing[at, : self.rows])
+            arrays.append(array)
+        if self._has_gaps:
+            self._missing.fill(False)
+        self.rows, self.size, self._texts, self._has_gaps = 0, 0, {}, False
+        return pa.RecordBatch.from_arrays(arrays, schema=schema)
+
+
+def _is_open(column: Column) -> bool:
+    return isinstance(column.form, Textual) and column.form.is_open
+
+
+def _with_nulls(array: Any, missing: Mask) -> Any:
+    validity = pa.py_buffer(np.packbits(~missing, bitorder="little"))
+    return pa.Array.from_buffers(array.type, len(array), [validity, *array.buffers()[1:]])
 
 
 def _converter(column: Column) -> _Converter:
@@ -161,18 +263,18 @@ def _arrow_texts(texts: Array) -> Any:
     return _arrow_array(pa.large_string(), len(texts), offsets, data[data != 0] if padded else data)
 
 
+def _arrow_open_texts(texts: Array) -> Any:
+    texts = texts.copy()
+    if is_utf8(texts):
+        return _arrow_texts(texts)
+    return _arrow_labels(Labels(OPEN_TEXT.decode(texts).tolist()))[0]
+
+
 def _arrow_labels(labels: Labels) -> tuple[Any, int]:
     """The labels as an Arrow array, and the size in bytes of the longest."""
     if (numbers := labels.numbers) is not None:
         return _arrow_numbers(numbers), 8
-    _require_utf8(labels.texts)
+    require_utf8(labels.texts, "parquet")
     strings = Strings.of(labels.texts)
     array = _arrow_array(pa.large_string(), len(labels.texts), strings.offsets, strings.data)
     return array, strings.longest()
-
-
-def _require_utf8(texts: Sequence[str]) -> None:
-    if (text := first_not_utf8(texts)) is not None:
-        raise ParameterError(
-            f"--format parquet holds only UTF-8 text, which {shown(text)} is not; use --format csv"
-        )

@@ -6,6 +6,7 @@ from rvgen.columns import Column
 from rvgen.output.encoder import Shard, require_distinct_names
 from rvgen.output.formats import Format
 from rvgen.output.quoting import Quoter, make_quoter
+from rvgen.output.spelling import has_marks_in_separators
 
 
 class Punctuation:
@@ -32,7 +33,7 @@ class Punctuation:
         # marks, which would otherwise have to be added to every value.
         self.separators = list(syntax.separators(names))
         for at, column in enumerate(columns):
-            if not column.is_numeric:
+            if has_marks_in_separators(column):
                 self.separators[at] += quoter.mark
                 self.separators[at + 1] = quoter.mark + self.separators[at + 1]
 
@@ -63,5 +64,5 @@ def _quoted_names(names: list[str], format: Format, label_quoter: Quoter) -> lis
     else:
         quoter = make_quoter(syntax.name_quoting, format, len(names))
     quoted = quoter.names(names)
-    quoter.warn_of_formulas()
+    quoter.give_warnings()
     return quoted

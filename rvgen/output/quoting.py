@@ -5,13 +5,15 @@ There may be millions of labels, so NumPy finds the few that need work.
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from rvgen.arrays import Array, Mask
-from rvgen.columns import USUAL_NAME, Column, Labels
+from rvgen.columns import USUAL_NAME, Column, Labels, Nulls
 from rvgen.errors import ParameterError, shown, warn
+from rvgen.kernel.escaping import among
 from rvgen.kernel.text import Strings
 from rvgen.output.formats import FORMATS, Format
 from rvgen.output.syntax import CsvQuoting, Escaping, Quoting
@@ -19,11 +21,10 @@ from rvgen.output.syntax import CsvQuoting, Escaping, Quoting
 FORMULA_STARTS = "=+-@\t\r"
 _INERT = r"[+-]|-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"  # No spreadsheet runs these.
 _JSON_NUMBER = r"-?+(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+(?:[eE][+-]?+[0-9]++)?+"
-_LONGEST_UTF8 = 4
 
 
 class EscapingQuoter:
-    """Applies an `Escaping`. Labels come without their marks, which are left to the separators."""
+    """Applies an `Escaping`. Marks are left to the separators, unless a value may be null."""
 
     def __init__(self, rule: Escaping, format_name: str, width: int) -> None:
         self._rule, self._format_name = rule, format_name
@@ -32,16 +33,21 @@ class EscapingQuoter:
         self.refused = rule.refused
         if width > 1:
             self.refused += rule.refused_among_columns
-        self.longest_character = max([_LONGEST_UTF8, *map(len, rule.escapes.values())])
+        self.holds_json, self.keeps_any_bytes = rule.holds_json, rule.stray_bytes == "kept"
+        # The first name and the first value that are not UTF-8. Once warned of, each is None.
+        self._strays: dict[str, str | None] = {}
+
+    def null(self, usual: str) -> str:
+        return usual
 
     def names(self, names: Sequence[str]) -> list[str]:
         self._refuse_any("name", names)
         together = "".join(names)
-        if self._warn_of_stray_bytes(names) or any(each in together for each in self.escapes):
+        if self._note_stray_bytes("name", names) or any(each in together for each in self.escapes):
             names = [self._escaped(name) for name in names]
         return [self.mark + name + self.mark for name in names]
 
-    def labels(self, labels: Labels) -> Strings:
+    def labels(self, labels: Labels, has_nulls: bool) -> Strings:
         texts = labels.texts
         if labels.numbers is not None and not self._rule.numbers_as_typed:
             return _json_numbers(texts, labels.numbers)
@@ -49,12 +55,28 @@ class EscapingQuoter:
         suspects = np.flatnonzero(_containing(strings, self.refused.encode())).tolist()
         self._refuse_any("label", [texts[at] for at in suspects])
         special = "".join(self.escapes).encode()
-        if self._warn_of_stray_bytes(texts):
+        if self._note_stray_bytes("value", texts):
             special += bytes(range(128, 256))
+        if has_nulls and self.mark:
+            return Strings.of([self.mark + self._escaped(text) + self.mark for text in texts])
         return _rewritten(texts, strings, _containing(strings, special), self._escaped)
 
-    def warn_of_formulas(self) -> None:
-        """Only CSV is guarded against spreadsheets."""
+    def checked_text(self, text: str) -> str:
+        """One text, escaped, with no marks."""
+        self._refuse_any("text", [text])
+        self._note_stray_bytes("value", [text])
+        return self._escaped(text)
+
+    def give_warnings(self) -> None:
+        """Warns of the first stray bytes that were escaped, and only once."""
+        for noun, text in self._strays.copy().items():
+            if text is None:
+                continue
+            self._strays[noun] = None
+            warn(
+                f"{shown(text)} is not UTF-8, so JSON gets escapes such as \\udcff for"
+                " its bytes, which most readers refuse or replace; --format csv keeps them"
+            )
 
     def refusal(self, subject: str) -> ParameterError:
         return ParameterError(
@@ -68,19 +90,18 @@ class EscapingQuoter:
             if refused and not refused.isdisjoint(text):
                 raise self.refusal(f"the {noun} {shown(text)}")
 
-    def _warn_of_stray_bytes(self, texts: Sequence[str]) -> bool:
+    def _note_stray_bytes(self, noun: str, texts: Sequence[str]) -> bool:
         """Says whether any bytes that are not UTF-8 will be escaped."""
-        if self._rule.keeps_any_bytes or (text := first_not_utf8(texts)) is None:
-            return False
-        warn(
-            f"{shown(text)} is not UTF-8, so JSON gets escapes such as \\udcff for its bytes,"
-            " which most readers refuse or replace; --format csv keeps them"
-        )
-        return True
+        if self._rule.stray_bytes == "escaped" and (text := first_not_utf8(texts)):
+            self._strays.setdefault(noun, text)
+            return True
+        if self._rule.stray_bytes == "refused":
+            require_utf8(texts, self._format_name)
+        return False
 
     def _escaped(self, text: str) -> str:
         text = text.translate(self._table)
-        if self._rule.keeps_any_bytes:
+        if self.keeps_any_bytes:
             return text
         return text.encode(errors="backslashreplace").decode()
 
@@ -90,34 +111,38 @@ class CsvQuoter:
 
     # A field that needs quotes has them itself.
     mark = ""
-    longest_character = _LONGEST_UTF8
 
     def __init__(self, rule: CsvQuoting, guards_formulas: bool, width: int) -> None:
         self.special = rule.delimiter + '"\r\n'
         self._find_special = re.compile(f"[{re.escape(self.special)}]").search
         self.guards_formulas = guards_formulas
-        self.alone = width == 1
+        # Readers skip a blank line, and take a run of spaces for one.
+        self.quotes_blanks = width == 1 or rule.delimiter == " "
         self.first_formula: str | None = None
         self._warned = False
+
+    def null(self, usual: str) -> str:
+        return self.field(usual, guarded=False)
 
     def names(self, names: Sequence[str]) -> list[str]:
         return [self.field(name, self.guards_formulas) for name in names]
 
-    def labels(self, labels: Labels) -> Strings:
+    def labels(self, labels: Labels, has_nulls: bool) -> Strings:
         guarded = self.guards_formulas and labels.numbers is None
         strings = Strings.of(labels.texts)
         starts = FORMULA_STARTS if guarded else ""
-        if self.alone:
+        if self.quotes_blanks:
             starts += " \t"
         firsts = np.frombuffer(strings.data, np.uint8)[strings.offsets[:-1]]
         suspect = _containing(strings, self.special.encode())
         suspect |= among(starts.encode())[firsts] | (np.diff(strings.offsets) == 0)
-        return _rewritten(labels.texts, strings, suspect, lambda text: self.field(text, guarded))
+        field = partial(self.field, guarded=guarded, has_nulls=has_nulls)
+        return _rewritten(labels.texts, strings, suspect, field)
 
     def note_formula(self, text: str) -> None:
         self.first_formula = self.first_formula or text
 
-    def warn_of_formulas(self) -> None:
+    def give_warnings(self) -> None:
         """Warns of the first formula that was guarded, and only once."""
         if self.first_formula and not self._warned:
             self._warned = True
@@ -126,12 +151,13 @@ class CsvQuoter:
                 " gets a leading apostrophe; --raw-labels turns that off"
             )
 
-    def field(self, text: str, guarded: bool) -> str:
+    def field(self, text: str, guarded: bool, has_nulls: bool = False) -> str:
+        """Where a column `has_nulls`, quotes tell an empty text from a missing one."""
         if guarded and text and text[0] in FORMULA_STARTS and not re.fullmatch(_INERT, text):
             self.note_formula(text)
             text = "'" + text
-        # Readers skip a blank line.
-        if self._find_special(text) or (self.alone and not text.strip(" \t")):
+        is_blank = self.quotes_blanks and not text.strip(" \t")
+        if self._find_special(text) or is_blank or (has_nulls and not text):
             return '"' + text.replace('"', '""') + '"'
         return text
 
@@ -153,7 +179,7 @@ def padded(texts: Sequence[str]) -> list[str]:
 
 def warn_of_padding(columns: Sequence[Column], format: Format) -> None:
     """Readers of text take spaces for padding, and skip blank lines."""
-    if not (format.is_text and FORMATS[format.name].readable):
+    if not (format.is_text and FORMATS[format.name].readable) or format.template is not None:
         return
     quoter = make_quoter(format.syntax.label_quoting, format, len(columns))
     if quoter.mark:
@@ -167,6 +193,11 @@ def warn_of_padding(columns: Sequence[Column], format: Format) -> None:
     if isinstance(quoter, CsvQuoter) and has_usual_header:
         # Below this header, rvgen keeps all that is inside quotes.
         lost = [text for text in lost if quoter.field(text, quoter.guards_formulas)[0] != '"']
+        if columns[0].nulls is not Nulls.NEVER and not columns[0].is_numeric:
+            warn(
+                f"alone under the name {USUAL_NAME}, a null is read back as a blank label;"
+                " give the column another name"
+            )
     if lost:
         what = f"the spaces around {shown(lost[0])}" if lost[0].strip() else "a blank label"
         warn(f"{what} may be lost when --format {format.name} is read back; jsonl keeps any label")
@@ -196,11 +227,12 @@ def first_not_utf8(texts: Sequence[str]) -> str | None:
     return None
 
 
-def among(members: bytes) -> Mask:
-    """A table that says of each byte whether it is one of these."""
-    table = np.zeros(256, np.bool_)
-    table[list(members)] = True
-    return table
+def require_utf8(texts: Sequence[str], format_name: str) -> None:
+    if (text := first_not_utf8(texts)) is not None:
+        raise ParameterError(
+            f"--format {format_name} holds only UTF-8 text, which {shown(text)} is not;"
+            " use --format csv"
+        )
 
 
 def _containing(strings: Strings, members: bytes) -> Mask:

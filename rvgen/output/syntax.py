@@ -4,7 +4,7 @@ No field has a default, so a format cannot leave a question to be answered by ac
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 Names: TypeAlias = Sequence[str]
 
@@ -22,8 +22,10 @@ class Escaping(NamedTuple):
     refused_among_columns: str
     # Whether a numeric label such as +2 or 1/4 is kept, or else respelled as JSON spells numbers.
     numbers_as_typed: bool
-    # Whether bytes that are not UTF-8 are kept, or else escaped as in JSON, with a warning.
-    keeps_any_bytes: bool
+    # What becomes of bytes that are not UTF-8. They are escaped as in JSON, with a warning.
+    stray_bytes: Literal["kept", "escaped", "refused"]
+    # Whether an array or an object in a user's cell is written as one, or else as its text.
+    holds_json: bool
 
 
 class CsvQuoting(NamedTuple):
@@ -76,7 +78,8 @@ def plain_syntax(delimiter: str) -> TextSyntax:
         refused="\n\r",
         refused_among_columns=delimiter,
         numbers_as_typed=True,
-        keeps_any_bytes=True,
+        stray_bytes="kept",
+        holds_json=False,
     )
     return TextSyntax(
         opening="",
@@ -106,9 +109,12 @@ def csv_syntax(delimiter: str) -> TextSyntax:
     )
 
 
-def _json_line(names: Names) -> list[str]:
-    first, *others = names
-    return ["{" + first + ":", *(f",{name}:" for name in others), "}\n"]
+def _json_object(start: str, end: str) -> Callable[[Names], list[str]]:
+    def separators(names: Names) -> list[str]:
+        first, *others = names
+        return [start + "{" + first + ":", *(f",{name}:" for name in others), "}" + end]
+
+    return separators
 
 
 # These are the escapes of RFC 8259, section 7, in their short forms where they have one.
@@ -119,12 +125,13 @@ _JSON_STRINGS = Escaping(
     refused="",
     refused_among_columns="",
     numbers_as_typed=False,
-    keeps_any_bytes=False,
+    stray_bytes="escaped",
+    holds_json=True,
 )
 JSON_LINES = TextSyntax(
     opening="",
     header=None,
-    separators=_json_line,
+    separators=_json_object("", "\n"),
     between_rows="",
     closing="",
     names_in_rows=True,
@@ -132,3 +139,41 @@ JSON_LINES = TextSyntax(
     label_quoting=_JSON_STRINGS,
     null="null",
 )
+JSON_ARRAY = JSON_LINES._replace(
+    opening="[", separators=_json_object("\n", ""), between_rows=",", closing="\n]\n"
+)
+
+
+def _sql_quoting(mark: str) -> Escaping:
+    """The standard doubles the mark, and knows no other escape."""
+    return Escaping(
+        mark=mark,
+        escapes={mark: mark + mark},
+        # A client may end its line at a NUL, or take a stray byte and the mark for one character.
+        refused="\0",
+        refused_among_columns="",
+        numbers_as_typed=False,
+        stray_bytes="refused",
+        holds_json=False,
+    )
+
+
+def sql_syntax(table_name: str) -> TextSyntax:
+    """An INSERT statement for each row, so that any run of rows is valid by itself."""
+    table = table_name.replace('"', '""')
+
+    def separators(names: Names) -> list[str]:
+        start = f'INSERT INTO "{table}" ({", ".join(names)}) VALUES ('
+        return separated(start, ", ", ");\n")(names)
+
+    return TextSyntax(
+        opening="",
+        header=None,
+        separators=separators,
+        between_rows="",
+        closing="",
+        names_in_rows=True,
+        name_quoting=_sql_quoting('"'),
+        label_quoting=_sql_quoting("'"),
+        null="NULL",
+    )

@@ -5,17 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from rvgen.arrays import Array
 from rvgen.columns import Column
 from rvgen.errors import ParameterError
-from rvgen.output.encoder import Encoder, Shard
+from rvgen.output.encoder import Encoder, Masks, RowCount, Shard
 from rvgen.output.formats import TEXT_FORMATS, Format
 from rvgen.output.punctuation import Punctuation, as_bytes
 from rvgen.output.quoting import make_quoter
 
 
 class WideEncoder(Encoder):
-    """Takes only numbers, in one array for each column."""
+    """Takes only numbers that are never missing, in one array for each column."""
 
     def __init__(
-        self, format: Format, columns: Sequence[Column], rows: int | None, shard: Shard
+        self, format: Format, columns: Sequence[Column], rows: RowCount, shard: Shard
     ) -> None:
         super().__init__(columns)
         if not format.is_text:
@@ -30,7 +30,7 @@ class WideEncoder(Encoder):
         for column, separator in zip(columns, separators, strict=True):
             self._row += _conversion(column, format) + separator
 
-    def encode(self, arrays: Sequence[Array]) -> bytes:
+    def encode(self, arrays: Sequence[Array], missing: Masks = ()) -> bytes:
         rows = zip(*(array.tolist() for array in arrays), strict=True)
         return as_bytes("".join(map(self._row.__mod__, rows)))
 

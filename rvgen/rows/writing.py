@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from rvgen.checks import as_count
+from rvgen.columns import missing_key
 from rvgen.errors import ParameterError, warn
 from rvgen.output.encoder import Shard
 from rvgen.output.encoders import make_encoder
@@ -41,11 +42,12 @@ def write_rows(
         raise ParameterError("--shard needs a finite -n to divide")
     columns = [column for columns in rows.layout.values() for column in columns]
     place = Shard(is_first=part == 1, is_last=part == parts, follows_rows=start > 0)
-    encoder = make_encoder(format, columns, total, place)
+    encoder = make_encoder(format, columns, total, place, groups=rows.layout)
     warn_of_padding(columns, format)
 
     def encode(_: int, chunk: NamedArrays) -> tuple[int, object]:
-        return length(chunk), encoder.encode([chunk[name] for name in rows.layout])
+        missing = [chunk.get(missing_key(name)) for name in rows.layout]
+        return length(chunk), encoder.encode([chunk[name] for name in rows.layout], missing)
 
     def pieces() -> Iterator[object]:
         for done, piece in results:

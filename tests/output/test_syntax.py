@@ -1,13 +1,12 @@
 """A text format is its record: one that rvgen has never seen is written as it is declared."""
 
 import json
-import sqlite3
 
 import pytest
 
 import rvgen
 from rvgen.output.formats import FORMATS, TEXT_FORMATS, BinaryKind, TextKind
-from rvgen.output.syntax import JSON_LINES, CsvQuoting, Escaping, TextSyntax, csv_syntax, separated
+from rvgen.output.syntax import JSON_ARRAY, JSON_LINES, CsvQuoting, Escaping, TextSyntax, csv_syntax
 
 LABELS = ["it's", 'say "hi"', "a|b", "100%d", "back\\slash", "two\nlines", "é"]
 COLUMNS = {
@@ -18,25 +17,13 @@ COLUMNS = {
 }
 
 
-def doubling(mark):
-    return Escaping(mark, {mark: 2 * mark}, "", "", numbers_as_typed=False, keeps_any_bytes=True)
-
-
-def insert(names):
-    return separated(f"INSERT INTO t ({','.join(names)}) VALUES (", ",", ");\n")(names)
-
-
-ARRAY = JSON_LINES._replace(opening="[", between_rows=",", closing="]\n")
-STATEMENTS = JSON_LINES._replace(
-    separators=insert, name_quoting=doubling('"'), label_quoting=doubling("'"), null="NULL"
-)
-
-
 @pytest.fixture
 def written(monkeypatch, tmp_path):
     def write(syntax, source, count, **options):
         for table in FORMATS, TEXT_FORMATS:
-            monkeypatch.setitem(table, "new", TextKind((".new",), syntax, readable=False))
+            monkeypatch.setitem(
+                table, "new", TextKind((".new",), syntax, readable=False, variants={})
+            )
         rvgen.write(source, tmp_path / "out.new", count, seed=1, **options)
         return (tmp_path / "out.new").read_text("utf-8")
 
@@ -56,14 +43,14 @@ def test_no_field_is_optional(record):
 @pytest.mark.parametrize("is_wide", [False, True])
 def test_shards_join_across_an_opening_and_a_closing(written, count, is_wide):
     source = rvgen.LCG(a=5, c=1, m=2**80) if is_wide else rvgen.Table(COLUMNS)
-    whole = written(ARRAY, source, count)
+    whole = written(JSON_ARRAY, source, count)
     assert json.loads(whole) == records(written, source, count)
     assert len(json.loads(whole)) == count
-    assert "".join(written(ARRAY, source, count, shard=(k, 3)) for k in (1, 2, 3)) == whole
+    assert "".join(written(JSON_ARRAY, source, count, shard=(k, 3)) for k in (1, 2, 3)) == whole
 
 
 def test_blocks_join_on_any_threads(written):
-    rows = json.loads(written(ARRAY, "integer --high 9", 150_000, threads=2))
+    rows = json.loads(written(JSON_ARRAY, "integer --high 9", 150_000, threads=2))
     drawn = rvgen.Integer(high=9).sample(150_000, seed=1)
     assert [row["value"] for row in rows] == drawn.tolist()
 
@@ -72,16 +59,6 @@ def test_no_header_leaves_the_opening(written):
     syntax = csv_syntax(",")._replace(opening="<", closing=">")
     assert written(syntax, "integer --low 7 --high 7", 1) == "<value\n7\n>"
     assert written(syntax, "integer --low 7 --high 7", 1, header=False) == "<7\n>"
-
-
-def test_names_and_labels_may_be_quoted_differently(written):
-    table, database = rvgen.Table(COLUMNS), sqlite3.connect(":memory:")
-    database.executescript(f"CREATE TABLE t ({','.join(COLUMNS)});{written(STATEMENTS, table, 60)}")
-    expected = [tuple(row.values()) for row in records(written, table, 60)]
-    assert [row[:3] for row in database.execute("SELECT * FROM t")] == [r[:3] for r in expected]
-    assert {row[0] for row in expected} == set(LABELS)
-    database.close()
-    assert '("a\'""b")' in written(STATEMENTS, "normal", 1, name="a'\"b")
 
 
 @pytest.mark.parametrize("delimiter", "|^]")

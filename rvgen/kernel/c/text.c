@@ -1,9 +1,12 @@
 /* Rows of numbers and labels to text. rvgen/kernel/text.py describes the arguments. */
 #include "binding.h"
 #include "text_avx512.h"
-#include "text_significant.h"
+#include "text_fields.h"
 
-typedef enum { SHORTEST, FIXED, SIGNED, UNSIGNED, SIGNIFICANT, PADDED, LABEL } Kind;
+typedef enum {
+    SHORTEST, FIXED, SIGNED, UNSIGNED, SIGNIFICANT, PADDED, LABEL,
+    EXPONENTIAL, HEX, UPPER_HEX, BINARY
+} Kind;
 
 enum { SHORT_SEPARATOR = 16, SLACK = SLOT + SHORT_SEPARATOR };
 
@@ -15,9 +18,14 @@ typedef struct {
 /* Adjacent columns of one kind, turned into cells a batch at a time, row by row. */
 typedef struct {
     Kind kind;
-    size_t precision; /* places if FIXED, digits if SIGNIFICANT */
+    size_t precision; /* places or significant digits; in another base, 1 if there is a sign */
     Py_buffer values;
     Strings labels;
+    Py_buffer missing; /* a byte for each value, or none */
+    Py_buffer null;    /* the text of a missing value, then SLOT bytes of padding */
+    Padding padding;
+    char *respelled, *filled; /* where cells go that outgrow their slots, `stride` bytes each */
+    size_t stride;
     size_t width;
     size_t converted, total; /* values */
     size_t next, ready;      /* cells */
@@ -85,6 +93,59 @@ static void padded_cells(const Run *run, size_t count) {
     }
 }
 
+static size_t spell_deferred(const Run *run, const char *text, char *out) {
+    uint64_t bits;
+    memcpy(&bits, text, 8);
+    if (run->kind == FIXED) return spell_fixed(bits, run->precision, out);
+    return spell_significant(bits, run->precision, out);
+}
+
+static void exponential_cells(const Run *run, const uint64_t *values, size_t count) {
+    significant_cells(values, count, run->precision, run->cells);
+    for (size_t i = 0; i < count; i++) {
+        char spelled[LONGEST_FIXED], *out = run->respelled + run->stride * i;
+        const char *text = run->cells.text[i];
+        size_t length = run->cells.length[i];
+        if (length == DEFERRED) length = spell_deferred(run, text, spelled), text = spelled;
+        run->cells.length[i] = as_exponential(text, length, run->precision - 1, out);
+        run->cells.text[i] = out;
+    }
+}
+
+INLINE void base_cells(const Run *run, const uint64_t *values, size_t count, unsigned bits,
+                       const char *digits) {
+    for (size_t i = 0; i < count; i++) {
+        char *out = run->respelled + run->stride * i;
+        run->cells.length[i] = spell_in_base(values[i], run->precision, bits, digits, out);
+        run->cells.text[i] = out;
+    }
+}
+
+static void fill_cells(const Run *run, size_t count) {
+    const Padding padding = run->padding;
+    bool is_text = run->kind == PADDED || run->kind == LABEL;
+    for (size_t i = 0; i < count; i++) {
+        char spelled[LONGEST_FIXED], *out = run->filled + run->stride * i;
+        const char *text = run->cells.text[i];
+        size_t length = run->cells.length[i];
+        if (length == DEFERRED) length = spell_deferred(run, text, spelled), text = spelled;
+        size_t characters = is_text ? count_characters(text, length) : length;
+        /* Only bytes that are not UTF-8 could fail the second test. */
+        if (characters >= padding.width || length > LONGEST_CHARACTER * characters) continue;
+        run->cells.length[i] = pad_cell(text, length, padding.width - characters, &padding, out);
+        run->cells.text[i] = out;
+    }
+}
+
+static void null_cells(const Run *run, size_t count) {
+    const uint8_t *missing = (const uint8_t *)run->missing.buf + run->converted;
+    for (size_t i = 0; i < count; i++) {
+        if (!missing[i]) continue;
+        run->cells.text[i] = run->null.buf;
+        run->cells.length[i] = (size_t)run->null.len - SLOT;
+    }
+}
+
 static void word_cells(Job *job, const Run *run, size_t count) {
     uint64_t spare[BATCH];
     const uint64_t *values = next_values(run, count, spare);
@@ -93,28 +154,29 @@ static void word_cells(Job *job, const Run *run, size_t count) {
     else if (run->kind == UNSIGNED) unsigned_cells(values, count, run->cells);
     else if (run->kind == SHORTEST) shortest_cells(values, count, run->cells);
     else if (run->kind == FIXED) fixed_cells(values, count, run->precision, run->cells);
-    else significant_cells(values, count, run->precision, run->cells);
+    else if (run->kind == SIGNIFICANT) significant_cells(values, count, run->precision, run->cells);
+    else if (run->kind == EXPONENTIAL) exponential_cells(run, values, count);
+    else if (run->kind == HEX) base_cells(run, values, count, 4, "0123456789abcdef");
+    else if (run->kind == UPPER_HEX) base_cells(run, values, count, 4, "0123456789ABCDEF");
+    else base_cells(run, values, count, 1, "01");
 }
 
 static bool refill(Job *job, Run *run) {
     size_t count = least_of(BATCH, run->total - run->converted);
     if (run->kind == PADDED) padded_cells(run, count);
     else word_cells(job, run, count);
+    if (job->bad_label) return false;
+    if (run->padding.width) fill_cells(run, count);
+    if (run->missing.len) null_cells(run, count);
     run->converted += count, run->next = 0, run->ready = count;
-    return !job->bad_label;
+    return true;
 }
 
 /* Writes any cell and its column's separator. Returns their end, or NULL if they do not fit. */
 static char *put_any(const Job *job, const Run *run, char *out, const char *text, size_t length,
                      size_t column) {
     char fixed[LONGEST_FIXED];
-    if (length == DEFERRED) {
-        uint64_t bits;
-        memcpy(&bits, text, 8);
-        length = run->kind == FIXED ? spell_fixed(bits, run->precision, fixed)
-                                    : spell_significant(bits, run->precision, fixed);
-        text = fixed;
-    }
+    if (length == DEFERRED) length = spell_deferred(run, text, fixed), text = fixed;
     const uint64_t *offsets = (const uint64_t *)job->separators.offsets.buf + column;
     size_t after = offsets[1] - offsets[0];
     if (length + after > (size_t)(job->limit + SLACK - out)) return NULL;
@@ -236,14 +298,30 @@ static bool check_strings(const Strings *strings) {
     return holds(&strings->offsets, 1) && require(strings->bytes.len >= SLOT, "unpadded strings");
 }
 
+static bool open_field(Run *run, size_t count) {
+    const Padding *padding = &run->padding;
+    if (!padding->width && run->kind < EXPONENTIAL) return true;
+    if (!require(padding->width <= MAX_WIDTH && padding->fill_size - 1 < LONGEST_CHARACTER,
+                 "the field is too wide, or its fill is not one character"))
+        return false;
+    run->stride = LONGEST_CHARACTER * padding->width + run->precision + LONGEST_BINARY + SLOT;
+    if (!(run->respelled = PyMem_Malloc(2 * count * run->stride))) return PyErr_NoMemory();
+    run->filled = run->respelled + count * run->stride;
+    return true;
+}
+
 static bool open_run(PyObject *description, Run *run) {
     PyObject *values;
     int kind, precision;
-    if (!PyArg_ParseTuple(description, "iiO|y*y*", &kind, &precision, &values,
+    Py_ssize_t width, fill_size;
+    const char *fill;
+    if (!PyArg_ParseTuple(description, "iiOy*y*nCy#|y*y*", &kind, &precision, &values,
+                          &run->missing, &run->null, &width, &run->padding.align, &fill, &fill_size,
                           &run->labels.bytes, &run->labels.offsets) ||
         PyObject_GetBuffer(values, &run->values, PyBUF_STRIDES) < 0 ||
-        !require(kind >= SHORTEST && kind <= LABEL, "unknown kind of column") ||
-        !require(precision >= (kind == SIGNIFICANT) && precision <= MAX_DECIMALS,
+        !require(kind >= SHORTEST && kind <= BINARY, "unknown kind of column") ||
+        !require(precision >= (kind == SIGNIFICANT || kind == EXPONENTIAL) &&
+                     precision <= MAX_DECIMALS,
                  "too few or too many decimals") ||
         !require(run->values.ndim == 2 && run->values.shape[1] > 0 &&
                      (kind == PADDED ? run->values.itemsize > 0 : run->values.itemsize == 8),
@@ -253,21 +331,27 @@ static bool open_run(PyObject *description, Run *run) {
     run->kind = (Kind)kind, run->precision = (size_t)precision;
     run->width = (size_t)run->values.shape[1];
     run->total = (size_t)run->values.shape[0] * run->width;
+    if (!require(!run->missing.len || (size_t)run->missing.len == run->total, "the mask is short") ||
+        !require(run->null.len >= SLOT, "unpadded strings"))
+        return false;
+    run->padding.width = (size_t)width, run->padding.fill_size = (size_t)fill_size;
+    memcpy(run->padding.fill, fill, least_of((size_t)fill_size, LONGEST_CHARACTER));
 
     size_t count = least_of(BATCH, run->total);
     run->cells.length = PyMem_Malloc(count * (sizeof(size_t) + sizeof(char *) + SLOT) + SLOT);
     if (!run->cells.length) return PyErr_NoMemory();
     run->cells.text = (const char **)(run->cells.length + count);
     run->cells.room = (char *)(run->cells.text + count);
-    return true;
+    return open_field(run, count);
 }
 
-/* Packing needs one run of numbers, and separators of one byte that is not NUL. */
+/* Packing needs one run of plain numbers, and separators of one byte that is not NUL. */
 static bool open_cycle(Job *job) {
     const uint64_t *offsets = job->separators.offsets.buf;
     const char *row = (const char *)job->separators.bytes.buf + offsets[0];
-    Kind kind = job->runs->kind;
-    if (!can_pack() || job->run_count > 1 || kind > SIGNIFICANT || job->longest_separator != 1 ||
+    const Run *run = job->runs;
+    bool is_plain = run->kind <= SIGNIFICANT && !run->padding.width && !run->missing.len;
+    if (!can_pack() || job->run_count > 1 || !is_plain || job->longest_separator != 1 ||
         offsets[job->columns] - offsets[0] != job->columns || memchr(row, 0, job->columns))
         return true;
     if (!(job->cycle = PyMem_Malloc(job->columns + BATCH))) return PyErr_NoMemory();
@@ -313,7 +397,10 @@ static void close_job(Job *job) {
     for (size_t i = 0; i < job->run_count; i++) {
         PyBuffer_Release(&job->runs[i].values);
         close_strings(&job->runs[i].labels);
+        PyBuffer_Release(&job->runs[i].missing);
+        PyBuffer_Release(&job->runs[i].null);
         PyMem_Free(job->runs[i].cells.length);
+        PyMem_Free(job->runs[i].respelled);
     }
     PyMem_Free(job->runs);
     PyMem_Free(job->cycle);
