@@ -148,6 +148,17 @@ def fuzz_lines(raw, note):
         assert sorted(item for part in parts for item in part) == list(range(20))
 
 
+def fuzz_calls(raw, note):
+    """A call is refused, or is the spec with options that it is written back as."""
+    text = note(raw.decode(errors="surrogateescape").replace("\0", ""))
+    if "file" in text:
+        return
+    if distribution := attempt(rvgen.parse, text):
+        assert str(rvgen.parse(str(distribution))) == str(distribution)
+    if table := attempt(rvgen.Table, {"k": "poisson(2)", "x": text}):
+        attempt(table.sample, 3, seed=1)
+
+
 def fuzz_formulas(raw, note):
     if raw[:1] == b"\xff":
         return fuzz_custom(atheris.FuzzedDataProvider(raw[1:]), note)
@@ -415,6 +426,19 @@ TARGETS = {
             ",",
             "%",
         ],
+    ),
+    "calls": (
+        fuzz_calls,
+        [
+            b"normal(170, 2*(k + 1), min=0) --max 999",
+            b"lognormal(p5=1, p95=k + 2, db=false)",
+            b"discrete(['a, b', O'Brien], weights=[if(k > 1, 1, 2), 25%])",
+            b"mixture(of=[0, sum(of=exp(), terms=poisson(3))], probs=[0.2, 0.8])",
+            b"mvn([1, 2], [[2, 1], [1, 2]])",
+            b"sum(of=t(3, loc=1), terms=k)",
+            b"negative_binomial(2, 1/(k + 1))",
+        ],
+        [*"()[],='\"`k", "p50=", "of=", "values=", "gamma(", "beta(", " --null ", " -p ", "1e308"],
     ),
     "dates": (
         fuzz_dates,

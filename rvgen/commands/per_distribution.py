@@ -11,6 +11,8 @@ import click
 from rvgen.commands.options import Parsed, click_option, one_of
 from rvgen.commands.pages import READING, Group, HelpRows, Page, option_rows, option_sections
 from rvgen.distributions import registry, spec
+from rvgen.distributions.calls import called_name
+from rvgen.errors import ParameterError
 from rvgen.input.dialect import Dialect
 from rvgen.rows import DESIGNS
 
@@ -48,8 +50,7 @@ class DistributionPage(Page):
     ) -> None:
         self.entry, self.kind = entry, entry.load()
         self.action, self.usual_format = action, self.kind.usual_format
-        taken = {flag for option in shared for flag in (*option.opts, *option.secondary_opts)}
-        self.parameters = list(map(click_option, spec.parameter_flags(entry, taken)))
+        self.parameters = list(map(click_option, spec.parameter_flags(entry, _names_of(shared))))
         super().__init__(
             entry.name,
             params=[*self.parameters, *map(self._with_own_methods, shared)],
@@ -83,6 +84,10 @@ class DistributionPage(Page):
             **sections,
             **self.sections,
         }
+
+
+def _names_of(options: Sequence[click.Parameter]) -> set[str]:
+    return {name for option in options for name in (*option.opts, *option.secondary_opts)}
 
 
 def _method_rows(kind: "type[Distribution]") -> HelpRows:
@@ -144,6 +149,23 @@ class PerDistribution(Group):
             ctx.fail(
                 f"name the distribution first: rvgen {self.name} normal {error.option_name} ..."
             )
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        try:
+            args = [*self.spelled_out(args[0]), *args[1:]]
+        except ParameterError:
+            if not ctx.resilient_parsing:
+                raise
+        return super().resolve_command(ctx, args)
+
+    def spelled_out(self, word: str) -> list[str]:
+        """A call as its distribution and options. Any other word stays."""
+        if not called_name(word):
+            return [word]
+        entry, words = spec.split_spec(word, _names_of(self.shared))
+        return [entry.name, *words]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         entry = registry.find(cmd_name)

@@ -80,6 +80,9 @@ class Distribution:
     examples: ClassVar[tuple[str, ...]] = ()
     # How it is written, where neither --format nor the extension of -o says.
     usual_format: ClassVar[str] = "text"
+    # The parameters that a call may give by position: those on whose order and meaning R, NumPy
+    # and Python's `random` agree, as far as they have the distribution.
+    positional: ClassVar[tuple[str, ...]] = ()
     # The parameters that may change from row to row in a table, by the rule of `by_row`.
     varying: ClassVar[tuple[str, ...]] = ()
 

@@ -5,17 +5,19 @@ of that alone. Where no one variate serves, it draws a word to seed the row: see
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
+from operator import and_
 from typing import NamedTuple
 
 import numpy as np
 
-from rvgen.arrays import Array, Words
+from rvgen.arrays import Array, Ints, Words
 from rvgen.engines.base import LAST_UNIFORM
 from rvgen.formula.terms import (
     Draw,
     Operand,
     Term,
+    Unchecked,
     as_double,
     choice,
     equal,
@@ -34,6 +36,8 @@ from rvgen.kernel.special import normal_log_cdf, normal_quantile_of_log
 from rvgen.methods.normal import FARTHEST_START, NARROWEST_RANGE
 
 SEEDS = "integer --low 0 --high 2^64-1"
+# A sampler reads at most so many of a row's words.
+_MOST_WORDS = 1024
 
 
 class RowRule(NamedTuple):
@@ -58,6 +62,42 @@ def _from_seeds(loop: Callable[..., None], dtype: type, seeds: Words, *parameter
     spread = (np.ascontiguousarray(np.broadcast_to(each, seeds.shape)) for each in parameters)
     loop(np.ascontiguousarray(seeds), *spread, out)
     return out
+
+
+def row_words(seeds: Words, indices: Words) -> Words:
+    """SplitMix64's outputs from these states, counted from 1, as `word_of` in the kernel."""
+    words: Words = seeds + indices * np.uint64(0x9E3779B97F4A7C15)
+    words ^= words >> 30
+    words *= np.uint64(0xBF58476D1CE4E5B9)
+    words ^= words >> 27
+    words *= np.uint64(0x94D049BB133111EB)
+    words ^= words >> 31
+    return words
+
+
+def next_seeds(seeds: Term) -> Term:
+    """Seeds for a row's second sampler: the first word that the other cannot have read."""
+    return Unchecked((seeds,), name="next_seed", function=_next_seeds)
+
+
+def _next_seeds(seeds: Words) -> Ints:
+    """The bits are passed as an int64, as those of any term but a column are."""
+    return row_words(seeds.view(np.uint64), np.array([_MOST_WORDS], np.uint64)).view(np.int64)
+
+
+def as_whole(term: Term) -> Term:
+    """For values that are whole, and that an int64 holds."""
+    return term if term.whole else Unchecked((term,), name="whole", function=_as_int64)
+
+
+def _as_int64(values: Array) -> Array:
+    return values.astype(np.int64)
+
+
+def all_of(*conditions: Term | None) -> Term | None:
+    """None stands for a condition that always holds."""
+    given = [each for each in conditions if each is not None]
+    return reduce(and_, given) if given else None
 
 
 def given_or(parameter: Term | None, default: Operand) -> Term:

@@ -56,6 +56,7 @@ class Parameter(NamedTuple):
     implied: float | None = None
     holds: Holds = Holds.TEXT
     limits: Limits = Limits()
+    is_matrix: bool = False
 
     def field(self, default: Any = MISSING, *, kw_only: bool = False) -> Any:
         return field(default=default, kw_only=kw_only, metadata={"parameter": self})

@@ -1,5 +1,7 @@
 """A spec is a distribution as it is typed after `rvgen sample`, such as 'normal --sd 2'.
 
+It may begin as a call, such as 'normal(0, 2)', whose arguments stand for options.
+
 `parse` reads one, and `str` of a distribution writes one.
 """
 
@@ -8,10 +10,12 @@ import shlex
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import MISSING, fields, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from rvgen.checks import show
 from rvgen.distributions import registry
+from rvgen.distributions.calls import called_name, read_call, settings_of
 from rvgen.distributions.parameters import declared, flag_for
 from rvgen.errors import ParameterError, warn
 from rvgen.flags import Flag, read_flags
@@ -62,38 +66,58 @@ def read_spec(
     refusals: Mapping[str, str] = {},
 ) -> tuple["Distribution", dict[str, Any]]:
     """The distribution, and the values of the `options` that stand in the spec."""
-    entry, words = split_spec(text)
+    entry, words = split_spec(text, taken_names(options, refusals))
     values = read_flags(words, spec_flags(entry, options, refusals), refusals)
     dialect = take_dialect(values, dialect)
     return build(entry, take_parameters(values), dialect), values
 
 
-def split_spec(text: str) -> tuple[registry.Entry, list[str]]:
-    """The distribution that it names, and the words after that."""
+def split_spec(text: str, taken: Collection[str] = ()) -> tuple[registry.Entry, list[str]]:
+    """The distribution that it names, and its options as words. See `parameter_flags`."""
     wanted = "a distribution and its options, such as 'normal --sd 2'"
     if not isinstance(text, str):
         given = f"the class {text.__name__}" if isinstance(text, type) else type(text).__name__
         raise ParameterError(f"a spec must be text, {wanted}, not {given}")
+    rest, arguments = text, list[list[str]]()
+    if called_name(text):
+        entry, arguments, rest = split_call(text, taken)
+        rest = f"{entry.name} {rest}"
     try:
-        name, *words = shlex.split(text)
+        name, *words = shlex.split(rest)
     except ValueError:
         raise ParameterError(f"{text!r} must be {wanted}") from None
-    _warn_of_lost_backslashes(text)
+    _warn_of_lost_backslashes(rest)
+    return _entry_named(name), [*chain.from_iterable(arguments), *words]
+
+
+def split_call(text: str, taken: Collection[str]) -> tuple[registry.Entry, list[list[str]], str]:
+    """A call's distribution, the words of each option that it stands for, and what follows it."""
+    entry, call = _entry_named(leading_name(text)), read_call(text)
+    names = {flag.key: flag.names[0] for flag in parameter_flags(entry, taken)}
+    options = [
+        [names[PREFIX + key]] if value is None else [names[PREFIX + key], value]
+        for key, value in settings_of(entry, call)
+    ]
+    return entry, options, call.options
+
+
+def _entry_named(name: str) -> registry.Entry:
     if (entry := registry.find(name)) is None:
-        if "(" in name:
-            raise ParameterError(f"{text!r} must be {wanted}, and no call")
-        hint = registry.suggest_distribution(name)
+        hint = registry.suggest_distribution(name.partition("(")[0])
         raise ParameterError(f"distribution {name!r} is unknown; {hint}")
-    return entry, words
+    return entry
+
+
+def taken_names(options: Sequence[Flag], refusals: Collection[str]) -> set[str]:
+    """The names of options that a parameter cannot have in such a spec."""
+    return {*refusals, *(name for flag in (*options, *DIALECT_FLAGS) for name in flag.spellings)}
 
 
 def spec_flags(
     entry: registry.Entry, options: Sequence[Flag], refusals: Collection[str]
 ) -> list[Flag]:
     """All that a spec may have: the parameters, the `options`, and how to read a file."""
-    shared = [*options, *DIALECT_FLAGS]
-    taken = {*refusals, *(name for flag in shared for name in flag.spellings)}
-    return [*parameter_flags(entry, taken), *shared]
+    return [*parameter_flags(entry, taken_names(options, refusals)), *options, *DIALECT_FLAGS]
 
 
 def take_dialect(values: dict[str, Any], dialect: Dialect = DETECT) -> Dialect:
@@ -126,13 +150,28 @@ def as_distribution(given: "Distribution | str", dialect: Dialect = DETECT) -> "
     return given if isinstance(given, Distribution) else read_spec(given, dialect=dialect)[0]
 
 
+def leading_name(text: str) -> str:
+    """What stands where a spec has its distribution."""
+    return called_name(text) or "".join(text.split()[:1])
+
+
 def names_a_distribution(text: str) -> bool:
-    return registry.find("".join(text.split()[:1])) is not None
+    return registry.find(leading_name(text)) is not None and not is_number(text)
 
 
 def is_number(text: str) -> bool:
-    """Whether it is meant as one, rather than as a spec."""
+    """Whether it is meant as one, rather than as a spec. So gamma(3) is 2, with a warning."""
     with suppress(ParameterError):
         parse_real(text)
+        if spec := drawing_form(text):
+            warn(f"{text.strip()} is a fixed number here; to draw from it, write '{spec}'")
         return True
     return not text.lstrip()[:1].isalpha()
+
+
+def drawing_form(formula: str) -> str | None:
+    """For a constant that also looks like a distribution, as exp(2) does: a spec that draws."""
+    found = re.fullmatch(r"\s*(exp|gamma)\s*\(\s*([\d.][\d.e/*^+\s-]*?)\s*\)\s*", formula)
+    if not found:
+        return None
+    return f"exp(rate={found[2]})" if found[1] == "exp" else f"gamma(shape={found[2]})"

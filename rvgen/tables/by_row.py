@@ -3,16 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial, reduce
-from operator import and_
+from functools import partial
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from rvgen.arrays import Array
 from rvgen.distributions.base import Distribution
-from rvgen.distributions.by_row import SEEDS
+from rvgen.distributions.by_row import SEEDS, all_of, as_whole
 from rvgen.distributions.parameters import Holds, Limits, declared, flag_for
 from rvgen.distributions.spec import parse
 from rvgen.errors import ParameterError
@@ -20,14 +16,13 @@ from rvgen.formula.terms import (
     ColumnValue,
     Place,
     Term,
-    Unchecked,
     constant,
     equal,
     floor,
     is_finite,
     required,
 )
-from rvgen.tables.column import Definition, VaryingSpec
+from rvgen.tables.column import Definition, FormulaList, VaryingSpec
 from rvgen.tables.doubts import families_varying
 
 _INT64 = 2**63
@@ -56,15 +51,13 @@ def row_draw(name: str, key: str, definition: Definition, formulas: Mapping[str,
     if not value.whole:
         problem = "the value is beyond 1.8e308, the most that a double holds"
         value = required(is_finite(value), value, problem)
-    if rule.agree is not None:
-        conditions.append(rule.agree)
-    allowed = reduce(and_, conditions) if conditions else constant(1)
+    allowed = all_of(*conditions, rule.agree) or constant(1)
     term = required(allowed, value, partial(_why_not, spec, list(formulas)), *formulas.values())
     return RowDraw(standard, is_seeded, replace(term, natural=rule.natural))
 
 
 def _refuse_fixed_bounds(name: str, spec: VaryingSpec) -> None:
-    is_bounded = any(spec.parameters[end] is not None for end in ("min", "max"))
+    is_bounded = any(spec.parameters.get(end) is not None for end in ("min", "max"))
     if is_bounded and "min" not in spec.family.varying:
         raise ParameterError(
             f"by row, only {' and '.join(families_varying('min'))} take --min and --max; a later"
@@ -81,7 +74,9 @@ def _parameters(
         key, limits = field.name, parameter.limits
         if key in formulas:
             conditions += _conditions(formulas[key], limits)
-            given[key] = _as_whole(formulas[key]) if limits.whole else formulas[key]
+            given[key] = as_whole(formulas[key]) if limits.whole else formulas[key]
+        elif isinstance(listed := given[key], FormulaList):
+            given[key] = listed.filled(formulas[each] for each in listed.keys(key))
         elif parameter.holds is Holds.NUMBER and given[key] is not None:
             if limits.whole and given[key] >= _INT64:
                 raise ParameterError(
@@ -106,18 +101,16 @@ def _conditions(term: Term, limits: Limits) -> list[Term]:
     return conditions
 
 
-def _as_whole(term: Term) -> Term:
-    return term if term.whole else Unchecked((term,), name="whole", function=_as_int64)
-
-
-def _as_int64(values: Array) -> Array:
-    return values.astype(np.int64)
-
-
 def _why_not(spec: VaryingSpec, keys: list[str], *values: float) -> str:
     """The distribution's own words, given the parameters of the row at fault."""
+    in_row, given = dict(zip(keys, values, strict=True)), dict(spec.parameters)
+    for key, value in spec.parameters.items():
+        if isinstance(value, FormulaList):
+            given[key] = value.filled(in_row[each] for each in value.keys(key))
+        elif key in in_row:
+            given[key] = in_row[key]
     try:
-        spec.family(**{**spec.parameters, **dict(zip(keys, values, strict=True))})
+        spec.family(**given)
     except ParameterError as error:
         return str(error)
     return "a whole number by row must be under 2^63 in size"

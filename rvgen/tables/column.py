@@ -1,6 +1,6 @@
 """What a user says of one named entry of a table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
@@ -40,7 +40,7 @@ class TableColumn(_Drawing):
         column.per_run, column.null = per_run, null
         return column
 
-    def _replace(self, /, **changes: Any) -> Self:  # type: ignore[misc]
+    def _replace(self, /, **changes: Any) -> Self:
         return type(self)(**{**self._asdict(), **self._keywords(), **changes})
 
     __replace__ = _replace
@@ -72,6 +72,12 @@ class FormulaList(NamedTuple):
     """The entries of a list such as --probs, each a formula."""
 
     texts: tuple[str, ...]
+    # For --percentiles, the percent of each.
+    percents: tuple[float, ...] = ()
+
+    def filled(self, values: Iterable[Any]) -> tuple[Any, ...]:
+        """The parameter, with these values in place of the formulas."""
+        return tuple(zip(self.percents, values, strict=True) if self.percents else values)
 
     def keys(self, parameter: str) -> list[str]:
         return [f"{parameter} entry {number}" for number in range(1, len(self.texts) + 1)]

@@ -4,27 +4,44 @@ import re
 from collections.abc import Collection, Iterable
 
 from rvgen.distributions import registry
+from rvgen.distributions.calls import called_name, read_call
 from rvgen.distributions.parameters import Holds, Parameter
+from rvgen.distributions.spec import drawing_form, leading_name
 from rvgen.errors import ParameterError, shown, warn
+from rvgen.formula.operations import TABLE_FUNCTIONS
 from rvgen.formula.syntax import CONSTANTS, names_in
-from rvgen.tables.options import is_number, parameters_by_option, split_options
+from rvgen.tables.options import (
+    Option,
+    is_number,
+    parameters_by_option,
+    spec_options,
+    split_options,
+)
 
-# For distributions that take no parameter by row.
+# For parameters that cannot change by row.
 _WAYS_ROUND = {
     "mixture": "make each part a column, and choose with if(u < 0.3, a, b), where u=uniform",
-    "discrete": 'choose with if(u < p, "a", "b"), where u=uniform',
-    "sum": "a sum of n normal or gamma terms is one normal or gamma, whose parameters may vary",
-    "geometric": "write = 1 + floor(w / -log1p(-p)), where w=exp",
-    "negative-binomial": "draw m='gamma --shape r --scale mean/r', and then 'poisson --mean m'",
+    "discrete": "its --probs and --weights may change by row",
+    "sum": "only the number of terms may change by row, as in --terms n, where n is a column",
+    "t": "its --loc and --scale may change by row",
     **dict.fromkeys(("date", "time", "datetime"), "add a drawn number to it, as in = start + k"),
 }
 
 
 def explain_refusal(name: str, text: str, names: Collection[str]) -> None:
     """Raises a better error for a spec that was refused, if there is one."""
-    family, options = split_options(text)
-    if (entry := registry.find(family)) is None:
+    try:
+        entry, options = spec_options(text)
+    except ParameterError:
+        # Such a call may be of a function, as exp(x) is.
+        if called_name(text) not in TABLE_FUNCTIONS or not _has_column(text, names):
+            return
+        entry, options = None, []
+    if entry is None:
+        family, options = split_options(text)
         is_misspelt = bool(options) and family.isidentifier() and family not in names
+        if (called := called_name(text)) and called not in TABLE_FUNCTIONS and called not in names:
+            is_misspelt = True
         if not is_misspelt and (_has_column(text, names) or re.match(r"\s*-?[\d.]", text)):
             problem = f"a formula starts with '=', as in {name.strip()}='= {text.strip()}'"
             raise ParameterError(problem) from None
@@ -32,7 +49,7 @@ def explain_refusal(name: str, text: str, names: Collection[str]) -> None:
     known = parameters_by_option(entry)
     for option in options:
         key, parameter = known.get(option.name, ("", None))
-        if parameter is None or key in entry.load().varying:
+        if parameter is None or (key in entry.load().varying and not _is_spec(option, parameter)):
             continue
         if _names_a_column(key, parameter, option.value, names):
             hint = f"such parameters may change by row in {', '.join(families_varying(key))}"
@@ -42,6 +59,10 @@ def explain_refusal(name: str, text: str, names: Collection[str]) -> None:
                 f"{entry.name} needs a fixed {option.name}, and {shown(option.value)} names a"
                 f" column; {hint}"
             ) from None
+
+
+def _is_spec(option: Option, parameter: Parameter) -> bool:
+    return parameter.holds is Holds.SPEC and bool(registry.find(leading_name(option.value)))
 
 
 def families_varying(key: str) -> list[str]:
@@ -65,8 +86,8 @@ def _names_a_column(key: str, parameter: Parameter, text: str, names: Collection
         case Holds.FORMULA:
             return _has_column(re.sub(r"\b[xu]\b", "", text), names)
         case Holds.SPEC:
-            family, options = split_options(text)
-            if (entry := registry.find(family)) is None:
+            entry, options = spec_options(text)
+            if entry is None:
                 return _has_column(text, names)
             known = parameters_by_option(entry)
             inner = (option for option in options if option.name in known)
@@ -80,24 +101,45 @@ def _has_column(text: str, names: Collection[str]) -> bool:
 
 
 def refuse_drawing(name: str, formula: str, names: Collection[str]) -> None:
-    """A formula that holds a distribution."""
-    first, *rest = formula.split() or [""]
-    if registry.find(first) and first not in names and all(word[0] == "-" for word in rest[:1]):
+    """A formula that holds a distribution. One that only looks like it gets a warning."""
+    if spec := drawing_form(formula):
+        warn(
+            f"{name} = {formula.strip()} is a constant; to draw, write {name} ~ {spec} in a model,"
+            f" or {name}='{spec}'"
+        )
+    if _is_whole_spec(formula, names):
+        spec = formula.strip()
         raise ParameterError(
-            f"{first} is a distribution: write {name}='{formula}', or {name} ~ {formula} in a model"
+            f"{leading_name(spec)} is a distribution: write {name}='{spec}', or {name} ~ {spec} in"
+            " a model"
         )
     for word in names_in(formula):
-        if word not in names and f"{word}(" in formula and registry.find(word):
+        is_called = f"{word}(" in formula and word not in TABLE_FUNCTIONS
+        if word not in names and is_called and registry.find(word):
             raise ParameterError(
                 f"{word} is a distribution, and a formula draws nothing; give it a column of its"
-                f" own, as in z='{word} ...', and name that"
+                f" own, as in z='{word}(...)', and name that"
             )
+
+
+def _is_whole_spec(formula: str, names: Collection[str]) -> bool:
+    first = leading_name(formula)
+    if first in names or not registry.find(first):
+        return False
+    if not called_name(formula):
+        return all(word[0] == "-" for word in formula.split()[1:2])
+    try:
+        call = read_call(formula)
+    except ParameterError:
+        return False
+    has_keyword = any(re.match(r"\w+\s*=(?!=)", each) for each in call.arguments)
+    return has_keyword or first not in TABLE_FUNCTIONS
 
 
 def warn_of_fixed_values(text: str, names: Collection[str]) -> None:
     """Of numbers in a spec that look as if they named a column: 2*e, and 2k for 2000."""
-    family, options = split_options(text)
-    known = parameters_by_option(entry) if (entry := registry.find(family)) else {}
+    entry, options = spec_options(text)
+    known = parameters_by_option(entry) if entry else {}
     for option in options:
         _, parameter = known.get(option.name, ("", None))
         if parameter is None or parameter.holds is not Holds.NUMBER:

@@ -6,11 +6,14 @@ from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from rvgen.distributions import registry
+from rvgen.distributions.calls import called_name
 from rvgen.distributions.parameters import Parameter, declared
 from rvgen.distributions.spec import (
     METHOD_FLAG,
     PREFIX,
     spec_flags,
+    split_call,
+    taken_names,
 )
 from rvgen.errors import ParameterError
 from rvgen.flags import Flag
@@ -50,6 +53,7 @@ REFUSALS = {
     for names, reason in _NO_PLACE.items()
     for name in names.split("/")
 }
+TAKEN_NAMES = taken_names(OF_A_SPEC, REFUSALS)
 # An option's name, where it is not in quotes.
 _OPTION = re.compile(r"""'[^']*' | "[^"]*" | `[^`]*` | (?<=\s)(--[a-z][\w-]*|-p)(?:=|\s|$)""", re.X)
 
@@ -59,13 +63,29 @@ class Option(NamedTuple):
 
     name: str
     text: str
-    # The two as they were typed.
+    # The text, less any quotes round all of it.
+    value: str
+    # The name and the text as they were typed.
     typed: str
 
-    @property
-    def value(self) -> str:
-        """The text, less any quotes round all of it."""
-        return re.sub(r"""^(?:'([^']*)'|"([^"]*)")$""", r"\1\2", self.text)
+    @classmethod
+    def of_words(cls, words: list[str]) -> "Option":
+        return cls(words[0], shlex.join(words[1:]), "".join(words[1:]), shlex.join(words))
+
+
+def spec_options(text: str) -> tuple[registry.Entry | None, list[Option]]:
+    """The distribution that a spec names, if any, and its options, those of a call first."""
+    arguments: list[list[str]] = []
+    if registry.find(called_name(text) or ""):
+        called, arguments, rest = split_call(text, TAKEN_NAMES)
+        text = f"{called.name} {rest}"
+    if (entry := registry.find(split_options(text)[0])) is None:
+        return None, []
+    known = parameters_by_option(entry)
+    before, options = split_options(text, lambda name: name != "-p" or name in known)
+    if registry.find(before) is None:
+        return None, []
+    return entry, [*map(Option.of_words, arguments), *options]
 
 
 def parameters_by_option(entry: registry.Entry) -> dict[str, tuple[str, Parameter]]:
@@ -90,8 +110,11 @@ def is_number(text: str, parameter: Parameter) -> bool:
 
 def is_formula(text: str, parameter: Parameter, names: Collection[str]) -> bool:
     """What reads as a fixed number is one. Anything else with a name in it is a formula."""
-    if is_number(text, parameter):
-        return False
+    return not is_number(text, parameter) and has_variable(text, names)
+
+
+def has_variable(text: str, names: Collection[str]) -> bool:
+    """Whether it has a name that can only be meant as a column's."""
     from rvgen.formula.syntax import CONSTANTS, names_in
 
     found = set(names_in(text)) - set(CONSTANTS)
@@ -113,10 +136,11 @@ def split_options(text: str, is_option: Callable[[str], bool] = bool) -> tuple[s
     """What is before the options, and the options."""
     found = list(_options_in(text, is_option))
     ends = [*(each.start() for each in found), len(text)]
-    options = [
-        Option(each[1], text[each.end() : end].strip(), text[each.start() : end])
-        for each, end in zip(found, ends[1:], strict=True)
-    ]
+    options = []
+    for each, end in zip(found, ends[1:], strict=True):
+        after = text[each.end() : end].strip()
+        value = re.sub(r"""^(?:'([^']*)'|"([^"]*)")$""", r"\1\2", after)
+        options.append(Option(each[1], after, value, text[each.start() : end]))
     return text[: ends[0]].strip(), options
 
 

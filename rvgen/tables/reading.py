@@ -3,13 +3,15 @@
 import re
 import shlex
 from collections.abc import Collection
-from dataclasses import MISSING
-from typing import Any
+from contextlib import suppress
+from dataclasses import MISSING, fields
+from typing import Any, TypeAlias
 
 from rvgen.checks import as_real, as_switch, check_range
 from rvgen.distributions import registry
 from rvgen.distributions.base import Distribution
-from rvgen.distributions.parameters import declared, flag_for
+from rvgen.distributions.calls import called_name, split_entries, unquoted
+from rvgen.distributions.parameters import Holds, Parameter, declared, flag_for
 from rvgen.distributions.spec import (
     PREFIX,
     build,
@@ -20,17 +22,25 @@ from rvgen.distributions.spec import (
 )
 from rvgen.errors import ParameterError
 from rvgen.flags import read_flags
+from rvgen.formula.numbers import parse_count
+from rvgen.input.dialect import Dialect
 from rvgen.rows.stream import MAX_COLUMNS
-from rvgen.tables.column import Definition, FormulaText, TableColumn, VaryingSpec
+from rvgen.tables.column import Definition, FormulaList, FormulaText, TableColumn, VaryingSpec
 from rvgen.tables.options import (
     OF_A_FORMULA,
     OF_A_SPEC,
     REFUSALS,
+    TAKEN_NAMES,
+    Option,
+    has_variable,
     is_formula,
     is_plain_word,
     parameters_by_option,
+    spec_options,
     split_options,
 )
+
+Formulas: TypeAlias = FormulaText | FormulaList
 
 
 def read_column(name: str, given: object, names: Collection[str]) -> Definition:
@@ -84,7 +94,7 @@ def _of_formula(text: str, names: Collection[str]) -> Definition:
 
 def _of_spec(text: str, names: Collection[str]) -> Definition:
     text, formulas = _less_formulas(text, names)
-    entry, words = split_spec(text)
+    entry, words = split_spec(text, TAKEN_NAMES)
     flags = [
         flag._replace(required=False) if flag.key.removeprefix(PREFIX) in formulas else flag
         for flag in spec_flags(entry, OF_A_SPEC, REFUSALS)
@@ -94,7 +104,7 @@ def _of_spec(text: str, names: Collection[str]) -> Definition:
     method, columns = values.pop("method", "auto"), values.pop("columns", 1)
     source: Distribution | VaryingSpec
     if formulas:
-        source = _varying(entry, parameters, formulas)
+        source = _varying(entry, parameters, formulas, dialect)
         check_range("--columns", columns, 1, MAX_COLUMNS)
     else:
         source = build(entry, parameters, dialect)
@@ -107,7 +117,7 @@ def _of_spec(text: str, names: Collection[str]) -> Definition:
 
 
 def _varying(
-    entry: registry.Entry, fixed: dict[str, Any], formulas: dict[str, FormulaText]
+    entry: registry.Entry, fixed: dict[str, Any], formulas: dict[str, Formulas], dialect: Dialect
 ) -> VaryingSpec:
     family, parameters = entry.load(), dict[str, Any](formulas)
     for field, parameter in declared(family):
@@ -117,32 +127,81 @@ def _varying(
             parameters[field.name] = parameter.check(flag_for(field.name), fixed[field.name])
         elif field.default is not MISSING:
             parameters[field.name] = field.default
+    if any(field.name == "dialect" for field in fields(family)):
+        parameters["dialect"] = dialect
     return VaryingSpec(family, entry.name, family.as_meant(parameters))
 
 
-def _less_formulas(text: str, names: Collection[str]) -> tuple[str, dict[str, FormulaText]]:
+def _less_formulas(text: str, names: Collection[str]) -> tuple[str, dict[str, Formulas]]:
     """The spec without its parameters that are formulas, and those by their keys.
 
     A formula runs up to the next option, spaces and quotes included, as no word of a shell would.
     """
-    entry = registry.find(split_options(text)[0])
+    entry, options = spec_options(text)
     if entry is None or not entry.load().varying:
         return text, {}
     known = parameters_by_option(entry)
-    family, options = split_options(text, lambda name: name != "-p" or name in known)
-    formulas: dict[str, FormulaText] = {}
-    fixed = [family]
+    formulas: dict[str, Formulas] = {}
+    fixed = [entry.name]
     for option in options:
         key, parameter = known.get(option.name, ("", None))
         formulas.pop(key, None)
-        if (
-            parameter is None
-            or key not in entry.load().varying
-            or is_plain_word(option, parameter, names)
-        ):
+        if parameter is None or key not in entry.load().varying:
             fixed.append(option.typed)
-        elif is_formula(option.value, parameter, names):
-            formulas[key] = FormulaText(option.value)
-        else:
+        elif found := _formulas_in(option, key, parameter, names):
+            formulas[key] = found
+        elif parameter.holds is Holds.NUMBER and not is_plain_word(option, parameter, names):
             fixed.append(shlex.join([option.name, option.value]))
+        else:
+            fixed.append(option.typed)
     return (" ".join(fixed) if formulas else text), formulas
+
+
+def _formulas_in(
+    option: Option, key: str, parameter: Parameter, names: Collection[str]
+) -> Formulas | None:
+    """None if the option's value is fixed."""
+    text = option.value
+    if parameter.holds is Holds.LIST:
+        entries = list(map(unquoted, split_entries(text)))
+        varies = has_variable(",".join(entries), names)
+        return _formula_list(key, text, entries) if varies else None
+    if parameter.holds is Holds.SPEC:
+        varies = _is_count_by_row(text, names)
+    else:
+        varies = not is_plain_word(option, parameter, names) and is_formula(text, parameter, names)
+    return FormulaText(text) if varies else None
+
+
+def _formula_list(key: str, text: str, entries: list[str]) -> FormulaList:
+    if key == "percentiles":
+        from rvgen.distributions.continuous.percentiles import read_percents
+
+        percents, texts = zip(*read_percents(text), strict=True)
+        return FormulaList(texts, percents)
+    return FormulaList(tuple(re.sub(r"^([\d.]+)%$", r"\1/100", entry) for entry in entries))
+
+
+def _is_count_by_row(text: str, names: Collection[str]) -> bool:
+    """Whether --terms is a formula, and neither a fixed count nor a spec."""
+    with suppress(ParameterError):
+        parse_count(text)
+        return False
+    first = re.match(r"\s*([\w-]*)(.*)", text, re.DOTALL)
+    assert first
+    if registry.find(first[1]) is None:
+        # A misspelt distribution has its own error.
+        is_misspelt = first[1] not in names and " --" in text
+        return has_variable(text, names) and not is_misspelt
+    from rvgen.distributions.supplied.sum import Sum
+    from rvgen.formula.operations import TABLE_FUNCTIONS
+
+    if called_name(text):
+        return first[1] in TABLE_FUNCTIONS
+    if first[1] not in names or re.match(r"\s+(--|-p)", first[2]):
+        return False
+    # Beside a column of its name, a distribution that needs no options is still meant.
+    with suppress(ParameterError):
+        Sum(of="0", terms=text)
+        return False
+    return True

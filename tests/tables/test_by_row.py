@@ -1,7 +1,7 @@
 """Parameters by row: their laws against SciPy, and their streams against docs/spec/table.md."""
 
 import math
-from itertools import count, islice
+from itertools import accumulate, count, islice
 
 import numpy as np
 import pytest
@@ -43,6 +43,17 @@ def draw(spec, rows=ROWS, seed=1, **earlier):
         ("integer --low -3 --high 6*one", stats.randint(-3, 7)),
         ("weibull --shape 1.5*one --scale 3", stats.weibull_min(1.5, scale=3)),
         ("normal --mean one --sd 2 --min 0", stats.truncnorm(-0.5, np.inf, 1, 2)),
+        ("t --df 3 --loc 5*one --scale 2", stats.t(3, 5, 2)),
+        ("beta --a 2 --b 0.5 --low -one --high 3", stats.beta(2, 0.5, -1, 4)),
+        *((f"geometric -p {p}*one", stats.geom(p)) for p in (0.9, 0.2, 1e-9)),
+        ("negative-binomial --successes 3 -p 0.25*one", stats.nbinom(3, 0.25)),
+        ("negative-binomial --mean 500*one --size 0.3", stats.nbinom(0.3, 0.3 / 500.3)),
+        ("negative-binomial --mean 4*one --size 1e18", stats.poisson(4)),
+        ("discrete --probs one/8,3/8,37.5%,1/8", stats.binom(3, 0.5)),
+        ("discrete --values 3,1,2 --weights 1e308*one,1e308,1e308", stats.randint(1, 4)),
+        ("discrete --weights 5e-324*one,1e-323,5e-324", stats.binom(2, 0.5)),
+        ("sum --of exp --terms 5*one", stats.gamma(5)),
+        ("sum --of 'bernoulli -p 0.3' --terms 9*one", stats.binom(9, 0.3)),
         ("normal --min 38*one", stats.truncnorm(38, np.inf)),
         ("normal --min -11 --max -10*one", stats.truncnorm(-11, -10)),
     ],
@@ -69,6 +80,7 @@ def test_a_gamma_mixture_of_poissons_is_negative_binomial():
     [
         ("poisson --mean 1e14*one", 10**14, 1e14),
         ("poisson --mean 1e18*one", 10**18, 1e18),
+        ("negative-binomial --mean 1e14*one --size 1e14", 10**14, 2e14),
         ("binomial --trials 1e18*one -p 1/4", 10**18 // 4, 3e18 / 16),
     ],
 )
@@ -112,6 +124,18 @@ def test_the_poisson_hat_covers_every_probability():
         *(f"{name} --loc 1{{}} --scale 3" for name in ("cauchy", "gumbel", "laplace", "logistic")),
         "normal --mean 2{} --sd 0 --min 1",
         "normal --min 2{} --max 2",
+        "normal(p5=-1e308{}, p95=1e308, min=0, max=0)",
+        "normal(p90=7, p2.5=3{})",
+        "lognormal(p5=1e6{}, p95=1e7)",
+        "lognormal(p5=3{}, p95=3)",
+        "t(3, loc=1{}, scale=3)",
+        "beta(2, 3, low=4{}, high=4)",
+        "geometric -p 1{}",
+        "negative-binomial --successes 0.5 -p 1{}",
+        "negative-binomial --size 2 --mean 0{}",
+        "discrete --values a,b,c --weights 0,1{},0",
+        "discrete --values 1.50 --probs 1{}",
+        "sum --of normal --terms 0{}",
         "poisson --mean 0{}",
         "binomial --trials 7 -p 1{}",
         "binomial --trials 0{}",
@@ -219,6 +243,32 @@ def triangular(u, p):
     return math.sqrt(u * p) if u < p else 1 - math.sqrt((1 - u) * (1 - p))
 
 
+def nbinom(words, r, p):
+    words = list(islice(words, 1025))
+    scale, first = (1 - p) / p, iter(words)
+    if r >= 1:
+        mean = reference.gamma(first, r) * scale
+    else:
+        mean = reference.gamma(first, r + 1)
+        mean *= exp(log(scale) - reference.ziggurat(first, "EXPONENTIAL") / r)
+    return poisson(row_words(words[1024]), mean)
+
+
+def uniform_sum(words, terms):
+    next(words)
+    total = 0.0
+    for _ in range(terms):
+        total += 3 * reference.u(words)
+    return total
+
+
+def pick(words, weights):
+    values = sorted(weights)
+    sums = list(accumulate(weights[value] / max(weights.values()) for value in values))
+    target = reference.u(words) * sums[-1]
+    return next(value for value, total in zip(values, sums, strict=True) if target < total)
+
+
 def weibull(words, shape):
     return 3 * exp(log(reference.ziggurat(words, "EXPONENTIAL")) / shape)
 
@@ -234,14 +284,45 @@ def weibull(words, shape):
         ("pert --low 0 --mode u --high 1", lambda w, u: beta(w, 1 + 4 * u, 1 + 4 * (1 - u))),
         ("triangular --mode u", lambda w, u: triangular(reference.u(w), u)),
         ("integer --high ceil(2^62*u)", lambda w, u: 1 + reference.lemire(w, math.ceil(2**62 * u))),
+        ("negative-binomial --successes 3*u -p 0.1", lambda w, u: nbinom(w, 3 * u, 0.1)),
+        ("sum --of 'uniform(0, 3)' --terms floor(60*u)", lambda w, u: uniform_sum(w, int(60 * u))),
+        ("discrete --values 7,5,6 --weights u,2,1-u", lambda w, u: pick(w, {7: u, 5: 2, 6: 1 - u})),
         ("normal --min -3*u --max 1", lambda w, u: bounded(reference.u(w), -3 * u, 1.0)),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_the_page_rebuilds_the_stream(spec, rebuilt):
-    rows = draw(spec, 1500, seed=7)
+    rows = draw(spec, 300 if "negative" in spec else 1500, seed=7)
     seeds = reference.words(7, "x")
     assert rows["x"].tolist() == [rebuilt(row_words(next(seeds)), u) for u in rows["u"].tolist()]
+
+
+def test_the_page_rebuilds_geometric():
+    rows, words = draw("geometric -p u", 500, seed=7), reference.words(7, "x")
+    waits = [reference.ziggurat(words, "EXPONENTIAL") / -log1p(-p) for p in rows["u"].tolist()]
+    assert rows["x"].tolist() == [1 + math.floor(wait) for wait in waits]
+
+
+def test_a_tiny_chance_keeps_the_low_bits_of_a_geometric():
+    values = draw("geometric -p 1e-14*one")["x"]
+    assert stats.kstest(values * 1e-14, "expon").pvalue > 1e-4
+    assert stats.chisquare(np.bincount(values % 256)).pvalue > 1e-4
+
+
+def test_odds_that_follow_a_label():
+    odds = 'if(kind == "a", 1/2, 1/4), 0, if(kind == "a", 1/2, 3/4)'
+    rows = draw(f'discrete(["x, y", never, z], probs=[{odds}])', kind="discrete([a, b])")
+    assert set(rows["x"]) == {"x, y", "z"}
+    for kind, share in ("a", 1 / 2), ("b", 3 / 4):
+        picked = rows["x"][rows["kind"] == kind]
+        assert stats.binomtest(int((picked == "z").sum()), len(picked), share).pvalue > 1e-4
+
+
+def test_a_long_sum_is_the_same_in_any_part_of_the_table():
+    table = rvgen.Table({"n": "discrete([0, 1, 50000])", "x": "sum(of=exp(), terms=n)"})
+    whole, part = table.sample(12, seed=3), table.sample(5, skip=7, seed=3)
+    assert whole["x"][7:].tolist() == part["x"].tolist()
+    assert (np.abs(whole["x"] - whole["n"]) <= 6 * np.sqrt(whole["n"])).all()
 
 
 def test_the_page_rebuilds_weibull():
@@ -264,6 +345,17 @@ def test_the_page_rebuilds_weibull():
         ("lognormal --mu 400*i --sigma 0", "row 2, .* puts the median outside"),
         ("lognormal --sigma 1e6*i", "beyond 1.8e308"),
         ("normal --mean i --sd 0 --max 3", "row 4, .* leaves nothing"),
+        ("discrete --probs i/2,1/2", "row 2, .* must sum to 1, within 0.001, not to 1.5"),
+        ("discrete --weights 1,3-i", "row 4, .* --weights entry 2 is negative"),
+        ("discrete --weights 0,3-i", "row 3, .* --weights are all 0"),
+        ("geometric -p 2 - i", "row 2, .* -p must be above 0"),
+        ("geometric -p 10^(-8.0*i)", "row 2, .* at least 1e-14"),
+        ("negative-binomial --successes 1e18 -p 10^(2.0 - 2*i)", "row 2, .* up to about 4e18"),
+        ("sum --of exp --terms 2 - i", "row 3, .* --terms must be from 0 to"),
+        ("sum --of exp --terms (i + 1)/2", "row 2, .* whole number, not 1.5"),
+        ("beta --a 1 --b 1 --low i --high 2", "row 3, .* --low 3 is above --high 2"),
+        ("normal(p5=i, p95=2)", "row 3, .* rise with the percents"),
+        ("lognormal(p5=2 - i, p95=2)", "row 2, .* values above 0"),
         ("normal --min 100*i", "row 3, .* within 200 standard deviations"),
         ("normal --mean log(2 - i)", "row 2, where i = 2: 'log\\(2 - i\\)' is infinite"),
     ],
@@ -283,6 +375,11 @@ def test_a_row_out_of_range_is_named(spec, message):
         ("normal --mean 5 --mean u", "normal --mean u"),
         ("normal --mean u --mean 5", "normal --mean 5"),
         ("integer --low one --max 9", "integer --low one --high 9"),
+        ("normal(u, max(u, 1/2)) --columns 2", "normal --mean u --sd max(u, 1/2) --columns 2"),
+        ("binomial(9, 1 -u)", "binomial --trials 9 -p 1-u"),
+        ("normal(u) --mean 5", "normal --mean 5"),
+        ("sum(of=normal(1, 2), terms=3*one)", "sum --of 'normal --mean 1 --sd 2' --terms 3*one"),
+        ("discrete([a, b], weights=[min(u, 1), 1])", "discrete --values a,b --weights min(u,1),1"),
         ("erlang --shape 2*one", "gamma --shape 2*one"),
     ],
 )

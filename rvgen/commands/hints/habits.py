@@ -206,13 +206,14 @@ HABITS = [
         "sample (?=normal|uniform|integer|gamma|beta|binomial){distribution} {x} {y} {n}",
         "sample {distribution} {x} {y} -n {n}",
     ),
-    Habit("{command} binomial & --n {n}", "{command} binomial --trials {n}"),
+    Habit("{command} binomial & (--n |n=){n}", "{command} binomial --trials {n}"),
     Habit("test beta & --alpha {x} & --beta {y}", "test beta --a {x} --b {y}", _ALPHA),
     Habit("test stable(?! .*--stability) & --alpha {x}", "test stable --stability {x}", _ALPHA),
     Habit("{command} custom {x} {y} {x1}", "{command} custom --pdf {x} --min {y} --max {x1}", _PDF),
     Habit("sample custom {x}", "sample custom --pdf {x}", _PDF),
     Habit(r"(sample )?N\({n},\s*1\)", "sample normal --mean {n}"),
-    Habit(r"{x}\)\.rvs\((size=)?{n}\)", "{x}) -n {n}"),
+    Habit(_DRAW + r"(rnorm|randn)[ (]{n}\)?(?! [^-])", "sample normal -n {n}"),
+    Habit(_DRAW + r"runif[ (]{n}\)?(?! [^-])", "sample uniform -n {n}"),
     Habit(
         "{command} uniform & --loc {x} & --scale {y}", "{command} uniform --low {x} --high {x}+{y}"
     ),
@@ -229,7 +230,7 @@ HABITS = [
         "{command} hypergeometric --good {y} --bad {x}-{y}",
     ),
     Habit(
-        "{command} (?=exp |gamma|logn|weib|chi|t ){distribution} & --loc 0",
+        "{command} (?=exp |gamma|logn|weib|chi){distribution} & --loc 0",
         "{command} {distribution}",
     ),
 ]
@@ -255,5 +256,9 @@ NOTES = {
     "{command} gamma & --beta": "Books use beta for both --rate and --scale; give one of those.",
     r"(sample )?N\(.*": "Books put the variance or the SD second; give `rvgen sample normal` its"
     " --mean, and --variance or --sd.",
+    _DRAW
+    + r"(r(norm|unif|exp|gamma|beta|binom|pois|lnorm|t)\b|(np|numpy|rng|random|stats|scipy)\.)"
+    "[^ ]*": "A call has rvgen's name for the distribution, and leaves the count to -n, as in rvgen"
+    " sample 'normal(170, 8)' -n 10. `rvgen help sample` lists the names.",
     "test {file}": "The distribution comes first, with its parameters. `rvgen fit` finds both.",
 }

@@ -4,9 +4,11 @@ import os
 import re
 import shlex
 from decimal import Decimal
+from typing import TypeAlias
 
-from rvgen.commands.hints.calls import Line
 from rvgen.distributions import registry
+
+Line: TypeAlias = list[str]
 
 # Words are joined by NUL, which none can hold. A space in a pattern stands for it.
 _WORD = r"(?:-\d|[^-\0])[^\0]*"

@@ -11,11 +11,11 @@ from itertools import takewhile
 
 import click
 
-from rvgen.commands.hints.calls import Line, from_call
 from rvgen.commands.hints.habits import COMMANDS, HABITS, NOTES, OPTIONS, PIPED
-from rvgen.commands.hints.matching import rewritten
-from rvgen.commands.per_distribution import DistributionPage
+from rvgen.commands.hints.matching import Line, rewritten
+from rvgen.commands.per_distribution import DistributionPage, PerDistribution
 from rvgen.distributions import registry, spec
+from rvgen.distributions.calls import called_name
 from rvgen.errors import RvgenError
 from rvgen.formula.numbers import parse_real
 from rvgen.input.dialect import DETECT
@@ -70,7 +70,16 @@ class Hints:
             context, depth = click.Context(command, context), depth + 1
         return context, depth
 
+    def _without_call(self, line: Line) -> Line:
+        """The line with options in place of a call, if it has one that can be read."""
+        context, depth = self._find(line)
+        if isinstance(group := context.command, PerDistribution) and line[depth:]:
+            with suppress(RvgenError):
+                return [*line[:depth], *group.spelled_out(line[depth]), *line[depth + 1 :]]
+        return line
+
     def _works(self, line: Line) -> bool:
+        line = self._without_call(line)
         context, depth = self._find(line)
         command = context.command
         if isinstance(command, click.Group) or {"-h", "--list", "--version"} & {*line}:
@@ -96,11 +105,10 @@ class Hints:
         context, depth = self._find(line)
         named, rest = line[:depth], line[depth:]
         if isinstance(context.command, click.Group):
+            yield self._without_call(line)
             commands = context.command.list_commands(context)
             yield from _subcommand(named, rest, commands)
             return
-        if named[0] == "sample" and (call := from_call(named[1], rest)):
-            yield call
         known = _options_by_name(context.command)
         yield named + _quoted_specs(rest, known)
         yield named + [new for word in rest for new in _option(word, known)]
@@ -130,8 +138,8 @@ def _subcommand(named: Line, rest: Line, commands: list[str]) -> Iterator[Line]:
             yield [name, *before, *after]
         if named != ["plot"] and (entry := registry.find(word)):
             yield [*(named or ["sample"]), entry.name, *before, *after]
-        if named != ["plot"] and (call := from_call(word, after + before)):
-            yield call if draws else named + call[1:]
+        if named != ["plot"] and registry.find(called_name(word) or ""):
+            yield [*(named or ["sample"]), word, *before, *after]
 
 
 def _as_low_and_high(words: Line) -> Line:

@@ -105,6 +105,7 @@ class Beta(Bounded, FromBeta):
     high: float = real("Greatest value.", 1.0)
 
     varying = ("a", "b", "low", "high")
+    positional = ("a", "b")
     examples = (
         "--a 2 --b 5 -n 5",
         "--a 0.5 --b 0.5 --max 0.1 -n 5 --seed 1",

@@ -19,6 +19,7 @@ class Cauchy(Symmetric):
     loc: float = real("The median.", 0.0)
     scale: float = non_negative("The distance from it to each quartile.", 1.0)
 
+    positional = ("loc", "scale")
     examples = ("--loc 91.2 --scale 1.25 -n 5", "--min 1e200 -n 5 --seed 1")
 
     def density_formula(self) -> str:

@@ -14,6 +14,7 @@ class ChiSquare(FromGamma):
 
     df: float = real("Degrees of freedom, from 1e-6 to 1e18.", least=1e-6, most=MAX_SHAPE)
 
+    positional = ("df",)
     examples = ("--df 3 -n 5", "--df 3 --min 7.815 -n 5 --seed 1")
 
     @property

@@ -25,6 +25,7 @@ class F(Continuous):
 
     fastest = "gamma-ratio"
     excludes_zero = True
+    positional = ("df1", "df2")
     examples = ("--df1 3 --df2 20 -n 5", "--df1 3 --df2 20 --min 3.098 -n 5 --seed 1")
 
     def density_formula(self) -> str:

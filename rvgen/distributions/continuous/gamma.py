@@ -79,6 +79,7 @@ class Gamma(FromGamma):
     rate: float | None = positive("1/scale, in place of --scale.", None, least=1e-308)
 
     varying = ("shape", "scale", "rate")
+    positional = ("shape",)
     examples = ("--shape 2.5 -n 5", "--shape 3 --rate 2 --method sum-exp -n 5")
 
     def check(self) -> None:

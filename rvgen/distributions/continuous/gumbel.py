@@ -22,6 +22,7 @@ class Gumbel(Located, ExtremeValue):
 
     falling = True
     varying = ("loc", "scale")
+    positional = ("loc", "scale")
     examples = ("--loc 30 --scale 5 -n 5", "--min 1000 -n 5 --seed 1")
 
     @property

@@ -19,6 +19,7 @@ class Laplace(Symmetric):
     loc: float = real("The mean.", 0.0)
     scale: float = non_negative("The mean distance from it.", 1.0)
 
+    positional = ("loc", "scale")
     examples = ("--scale 2 -n 5", "--min 2000 -n 5 --seed 1")
 
     def density_formula(self) -> str:

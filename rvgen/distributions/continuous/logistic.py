@@ -18,6 +18,7 @@ class Logistic(Symmetric):
     loc: float = real("The mean.", 0.0)
     scale: float = non_negative("Scale: the standard deviation times sqrt(3)/pi.", 1.0)
 
+    positional = ("loc", "scale")
     examples = ("--loc 5 --scale 2 -n 5", "--min 2000 -n 5 --seed 1")
 
     def density_formula(self) -> str:

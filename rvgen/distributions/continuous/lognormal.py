@@ -1,4 +1,5 @@
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -7,6 +8,13 @@ from rvgen.arrays import Floats
 from rvgen.checks import show
 from rvgen.distributions.continuous.base import shift_scale
 from rvgen.distributions.continuous.normal import FromNormal
+from rvgen.distributions.continuous.percentiles import (
+    Percentiles,
+    are_fixed,
+    mean_and_sd,
+    refuse_beside_percentiles,
+    two_percentiles,
+)
 from rvgen.distributions.parameters import non_negative, positive, real, switch
 from rvgen.errors import ParameterError
 from rvgen.kernel.elementary import LN10, exp, log, log1p, power
@@ -21,7 +29,9 @@ if TYPE_CHECKING:
 class Lognormal(FromNormal):
     """e^Y, where Y is normal with mean mu and standard deviation sigma; with --db, 10^(Y/10).
 
-    Or give the mean and standard deviation of the values themselves. Support: x > 0.
+    Or give the mean and standard deviation of the values themselves, or two percentiles.
+
+    Support: x > 0.
     """
 
     mu: float | None = real("Mean of Y.", None, implied=0)
@@ -29,10 +39,17 @@ class Lognormal(FromNormal):
     db: bool = switch("Y is in decibels.")
     mean: float | None = positive("Mean of the values, with --sd.", None)
     sd: float | None = non_negative("Standard deviation of the values, with --mean.", None)
+    percentiles: Percentiles = two_percentiles("the other parameters")
 
     excludes_zero = True
-    varying = ("mu", "sigma", "mean", "sd", "min", "max")
-    examples = ("--mu 1 --sigma 0.5 -n 5", "--db --sigma 8 -n 5", "--mean 100 --sd 30 -n 5")
+    varying = ("mu", "sigma", "mean", "sd", "percentiles", "min", "max")
+    positional = ("mu", "sigma")
+    examples = (
+        "--mu 1 --sigma 0.5 -n 5",
+        "--db --sigma 8 -n 5",
+        "--mean 100 --sd 30 -n 5",
+        "--percentiles 5=1e6,95=1e7 -n 5",
+    )
 
     def check(self) -> None:
         _check_kinds(self)
@@ -42,6 +59,20 @@ class Lognormal(FromNormal):
                 f"--mu {show(self.mu)} puts the median outside what a double holds;"
                 f" it must be from {'-3074 to 3079' if self.db else '-708 to 709'}"
             )
+
+    @classmethod
+    def as_meant(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        if given["percentiles"] is not None:
+            refuse_beside_percentiles(given, "mu", "sigma", "db", "mean", "sd")
+        if not are_fixed(given["percentiles"]):
+            return dict(given)
+        (lower, first), (upper, second) = given["percentiles"]
+        if first <= 0:
+            raise ParameterError(f"--percentiles must have values above 0, not {show(first)}")
+        if first == second:
+            return {**given, "mean": first, "sd": 0.0, "percentiles": None}
+        mu, sigma = mean_and_sd((lower, log(first)), (upper, log(second)))
+        return {**given, "mu": mu, "sigma": sigma, "percentiles": None}
 
     @cached_property
     def log_moments(self) -> tuple[float, float]:
@@ -71,7 +102,7 @@ class Lognormal(FromNormal):
 
     @classmethod
     def by_row(cls, given: Any) -> "RowRule":
-        from rvgen.distributions.by_row import Bounds, RowRule, given_or
+        from rvgen.distributions.by_row import Bounds, RowRule, all_of, given_or
         from rvgen.formula import terms
 
         _check_kinds(given)
@@ -79,20 +110,24 @@ class Lognormal(FromNormal):
         median = terms.power(10, given_or(given.mu, 0) / 10) if given.db else terms.exp(mu)
         median = given_or(given.mean, median)
         # This is the range of `check`, from -708 to 709.
-        has_median = None if given.mu is None else abs(mu - 0.5) <= 708.5
+        has_median = abs(mu - 0.5) <= 708.5
+        agree = None if given.mu is None else has_median
+        if given.percentiles is not None:
+            (_, first), (_, second) = given.percentiles
+            median = terms.where(terms.equal(first, second), first, median)
+            agree = (first > 0) & (first <= second) & has_median
 
         def value(z: "Term") -> "Term":
             return terms.choice(sigma, terms.maximum(terms.exp(mu + sigma * z), SMALLEST), median)
 
         if given.min is None and given.max is None:
-            return RowRule("normal", value, has_median)
+            return RowRule("normal", value, agree)
         bounds = Bounds.of(given.min, given.max)
         logs = Bounds(*(terms.log(terms.maximum(end, 0)) for end in bounds))
-        leaves_something = bounds.leave_something(median, sigma, 0)
         return RowRule(
             "uniform",
             lambda u: bounds.clip(value(logs.standard_normal(u, mu, sigma))),
-            leaves_something if has_median is None else has_median & leaves_something,
+            all_of(agree, bounds.leave_something(median, sigma, 0)),
         )
 
     def density_formula(self) -> str:
@@ -126,6 +161,9 @@ def _log_moments_by_row(given: Any) -> "tuple[Term, Term]":
     from rvgen.distributions.by_row import given_or
     from rvgen.formula import terms
 
+    if given.percentiles is not None:
+        (lower, first), (upper, second) = given.percentiles
+        return mean_and_sd((lower, terms.log(first)), (upper, terms.log(second)))
     if given.mean is None:
         mu, sigma = given_or(given.mu, 0), given_or(given.sigma, 1)
         return (mu * (LN10 / 10), sigma * (LN10 / 10)) if given.db else (mu, sigma)

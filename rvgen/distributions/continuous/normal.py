@@ -1,12 +1,22 @@
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from rvgen.arrays import Floats
 from rvgen.distributions.base import method
 from rvgen.distributions.continuous.base import Continuous, shift_scale
+from rvgen.distributions.continuous.percentiles import (
+    Percentiles,
+    are_fixed,
+    as_pairs,
+    mean_and_sd,
+    refuse_beside_percentiles,
+    two_percentiles,
+)
 from rvgen.distributions.parameters import at_most_one, non_negative, real
+from rvgen.errors import ParameterError
 from rvgen.methods import normal
 from rvgen.methods.sampler import Sampler, Transform
 from rvgen.methods.variates import NORMAL, variates
@@ -20,6 +30,15 @@ class FromNormal(Continuous):
     """A rising function of Z. `log_density` serves ranges too narrow or far out for the formula."""
 
     fastest = "ziggurat"
+
+    percentiles: Percentiles
+
+    def __post_init__(self) -> None:
+        """Percentiles give way to the parameters that they stand for."""
+        if self.percentiles is not None:
+            given = {**vars(self), "percentiles": as_pairs("--percentiles", self.percentiles)}
+            vars(self).update(self.as_meant(given))
+        super().__post_init__()
 
     @abstractmethod
     def from_normal(self, z: Floats) -> Floats:
@@ -65,6 +84,10 @@ class FromNormal(Continuous):
         return Sampler(normal.sum_of_twelve, cost=12).then(self.from_normal)
 
 
+class _Unset(float):
+    """A default, which can be told from the same number as given."""
+
+
 @dataclass(frozen=True)
 class Normal(FromNormal):
     """The bell curve: density proportional to exp(-(x - mean)^2 / (2 sd^2)).
@@ -72,20 +95,35 @@ class Normal(FromNormal):
     Support: all real x.
     """
 
-    mean: float = real("The mean.", 0.0, aliases=("--mu", "--loc"))
+    mean: float = real("The mean.", _Unset(0), aliases=("--mu", "--loc"))
     sd: float | None = non_negative(
         "Standard deviation.", None, implied=1, aliases=("--sigma", "--scale")
     )
     variance: float | None = non_negative("The variance, in place of --sd.", None)
+    percentiles: Percentiles = two_percentiles("--mean and --sd")
 
-    varying = ("mean", "sd", "variance", "min", "max")
+    varying = ("mean", "sd", "variance", "percentiles", "min", "max")
+    positional = ("mean", "sd")
     examples = (
         "--method box-muller -n 1e6 > out.csv",
         "--mean 170 --sd 8 --min 140 -n 5 --decimals 1 --seed 7",
+        "--percentiles 10=160,90=180 -n 5",
     )
 
     def check(self) -> None:
         at_most_one(self, "sd", "variance")
+
+    @classmethod
+    def as_meant(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        if given["percentiles"] is not None:
+            typed = {**given, "mean": None} if isinstance(given["mean"], _Unset) else given
+            refuse_beside_percentiles(typed, "mean", "sd", "variance")
+        if not are_fixed(given["percentiles"]):
+            return dict(given)
+        mean, sd = mean_and_sd(*given["percentiles"])
+        if not (math.isfinite(mean) and math.isfinite(sd)):
+            raise ParameterError("--percentiles put the mean or the sd beyond 1.8e308")
+        return {**given, "mean": mean, "sd": sd, "percentiles": None}
 
     @property
     def deviation(self) -> float:
@@ -106,19 +144,22 @@ class Normal(FromNormal):
 
     @classmethod
     def by_row(cls, given: Any) -> "RowRule":
-        from rvgen.distributions.by_row import Bounds, RowRule, given_or, placed
+        from rvgen.distributions.by_row import Bounds, RowRule, all_of, given_or, placed
         from rvgen.formula.terms import sqrt
 
         at_most_one(given, "sd", "variance")
-        mean = given.mean
+        mean, agree = given.mean, None
         sd = given_or(given.sd, 1) if given.variance is None else sqrt(given.variance)
+        if given.percentiles is not None:
+            lower, upper = given.percentiles
+            (mean, sd), agree = mean_and_sd(lower, upper), lower[1] <= upper[1]
         if given.min is None and given.max is None:
-            return RowRule("normal", lambda z: placed(z, mean, sd))
+            return RowRule("normal", lambda z: placed(z, mean, sd), agree)
         bounds = Bounds.of(given.min, given.max)
         return RowRule(
             "uniform",
             lambda u: bounds.clip(placed(bounds.standard_normal(u, mean, sd), mean, sd)),
-            bounds.leave_something(mean, sd, -math.inf),
+            all_of(agree, bounds.leave_something(mean, sd, -math.inf)),
         )
 
     def like(self, tool: "Tool") -> Sampler:

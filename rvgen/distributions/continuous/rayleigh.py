@@ -23,6 +23,7 @@ class Rayleigh(PowerOfExponential):
     )
 
     exponent = 2.0
+    positional = ("scale",)
     examples = ("--scale 2 -n 5", "--min 40 -n 5 --seed 1")
 
     @property

@@ -36,6 +36,7 @@ class T(Located):
 
     varying = ("loc", "scale")
     fastest = "normal-gamma"
+    positional = ("df",)
     examples = ("--df 5 -n 5", "--df 5 --min 2.571 -n 5 --seed 1", "--df 3 --loc 10 --scale 2 -n 5")
 
     @property

@@ -22,6 +22,7 @@ class Uniform(Bounded):
     high: float = real("Upper end.", 1.0)
 
     varying = ("low", "high")
+    positional = ("low", "high")
     examples = ("-n 5 --seed 1", "--low -1 --high 1 --columns 3 -n 4 --decimals 3")
 
     def density_formula(self) -> str:

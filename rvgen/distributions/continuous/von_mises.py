@@ -28,6 +28,7 @@ class VonMises(Continuous):
 
     formula_has_mass_one = False
     fastest = "best-fisher"
+    positional = ("mu", "kappa")
     examples = ("--kappa 4 -n 5", "--mu pi --kappa 0.5 -n 5 --seed 1")
 
     @property

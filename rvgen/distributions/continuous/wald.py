@@ -33,6 +33,7 @@ class Wald(Continuous):
 
     fastest = "two-roots"
     excludes_zero = True
+    positional = ("mean", "shape")
     examples = ("--mean 2 --shape 5 -n 5", "--min 100 -n 5 --seed 1")
 
     def density_formula(self) -> str:

@@ -23,6 +23,7 @@ class Bernoulli(Univariate):
 
     whole_numbers = True
     varying = ("p",)
+    positional = ("p",)
     examples = ("-n 10", "-p 1/6 -n 10 --seed 1")
 
     @property

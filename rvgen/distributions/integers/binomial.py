@@ -29,6 +29,7 @@ class Binomial(Count):
     p: float = probability("Probability of success in one trial.", 0.5)
 
     varying = ("trials", "p")
+    positional = ("trials", "p")
     examples = ("--trials 10 -p 0.3 -n 5", "--trials 4 -p 1/6 --method bernoulli-sum -n 5 --seed 1")
 
     @property

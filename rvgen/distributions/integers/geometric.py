@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,10 +12,16 @@ from rvgen.methods.sampler import Transform
 from rvgen.methods.unimodal.inverse import TIE_MARGIN
 from rvgen.methods.unimodal.masses import MAX_TABULATED
 
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
+    from rvgen.formula.terms import Term
+
 # Below this, too few of the 2^52 uniforms lead to each value for `auto` to invert.
 LEAST_P_TO_INVERT = 2.0**-30
 # Below this, the formula's products could underflow.
 LEAST_P_FOR_FORMULA = 1e-200
+# Below this, a value could pass 2^53, where a double has too few digits.
+LEAST_P_BY_ROW = 1e-14
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,7 @@ class Geometric(Count):
     p: float = probability("Probability of success in one trial.", above=0)
 
     mode = 1
+    varying = ("p",)
     examples = ("-p 1/6 -n 10", "-p 1e-20 --max 2^63-1 -n 3 --seed 1")
 
     @property
@@ -36,6 +44,18 @@ class Geometric(Count):
 
     def log_mass(self, offsets: Floats) -> Floats:
         return offsets * log1p(-self.p)
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.by_row import RowRule, as_whole
+        from rvgen.formula import terms
+
+        def trials(wait: "Term") -> "Term":
+            failures = terms.floor(wait / -terms.log1p(-given.p))
+            problem = f"by row, -p must be at least {LEAST_P_BY_ROW:g}"
+            return terms.required(given.p >= LEAST_P_BY_ROW, as_whole(failures + 1), problem)
+
+        return RowRule("exp", trials, natural=True)
 
     def auto_method(self, textbook: bool) -> str:
         usual = super().auto_method(textbook)

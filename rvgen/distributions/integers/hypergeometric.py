@@ -21,6 +21,7 @@ class Hypergeometric(Count):
     bad: int = whole("Bad items in the urn, up to 1e18.", most=MAX_COUNT)
     draws: int = whole("Items drawn.")
 
+    positional = ("good", "bad", "draws")
     examples = ("--good 6 --bad 43 --draws 6 -n 10",)
 
     def check(self) -> None:

@@ -18,6 +18,7 @@ class Logarithmic(Count):
     p: float = probability("Shape, below 1. The nearer to 1, the longer the tail.")
 
     mode = 1
+    positional = ("p",)
     examples = ("-p 0.9 -n 10",)
 
     def check(self) -> None:

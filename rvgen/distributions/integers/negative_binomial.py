@@ -2,6 +2,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from rvgen.arrays import Floats
 from rvgen.distributions.integers.base import MAX_COUNT, Count
@@ -10,6 +11,13 @@ from rvgen.distributions.parameters import at_most_one, non_negative, probabilit
 from rvgen.errors import ParameterError
 from rvgen.kernel.elementary import log
 from rvgen.kernel.special import deviance, stirling_error
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
+    from rvgen.formula.terms import Term
+
+# Of the Poisson count that makes a value by row. Its values then fit an int64.
+_MOST_MEAN = 4e18
 
 
 @dataclass(frozen=True)
@@ -33,15 +41,29 @@ class NegativeBinomial(Count):
         "R's name for r, in place of --successes.", None, least=1e-100, most=MAX_COUNT
     )
 
+    varying = ("successes", "p", "mean", "size")
+    positional = ("successes", "p")
     examples = ("--successes 3 -p 0.25 -n 10", "--mean 50 --size 0.5 -n 10 --seed 1")
 
     def check(self) -> None:
-        at_most_one(self, "successes", "size")
-        at_most_one(self, "p", "mean")
-        if not self.r or (self.p is None and self.mean is None):
-            raise ParameterError(
-                "negative-binomial needs --successes and -p, or else --mean and --size"
-            )
+        _check_kinds(self)
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        """A Poisson count whose mean is a gamma variate."""
+        from rvgen.distributions.by_row import SEEDS, RowRule, next_seeds, seeded
+        from rvgen.formula.terms import minimum, required
+
+        _check_kinds(given)
+        r = given.size if given.successes is None else given.successes
+        scale = given.mean / r if given.p is None else (1 - given.p) / given.p
+
+        def count(seeds: "Term") -> "Term":
+            mean = seeded("gamma", seeds, r, scale)
+            drawn = seeded("poisson", next_seeds(seeds), minimum(mean, _MOST_MEAN), whole=True)
+            return required(mean <= _MOST_MEAN, drawn, "by row, a count may be up to about 4e18")
+
+        return RowRule(SEEDS, count, natural=True)
 
     @property
     def r(self) -> float:
@@ -75,4 +97,14 @@ class NegativeBinomial(Count):
             - deviance(self.r, trials * float(success), -excess)
             + (stirling_error(trials) - 0.5 * log(trials))
             + offsets * log_of_fraction((1 - p) / failure)
+        )
+
+
+def _check_kinds(given: Any) -> None:
+    at_most_one(given, "successes", "size")
+    at_most_one(given, "p", "mean")
+    has_size = given.successes is not None or given.size is not None
+    if not has_size or (given.p is None and given.mean is None):
+        raise ParameterError(
+            "negative-binomial needs --successes and -p, or else --mean and --size"
         )

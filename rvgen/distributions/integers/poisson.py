@@ -36,6 +36,7 @@ class Poisson(Count):
     )
 
     varying = ("mean", "table_size")
+    positional = ("mean",)
     examples = (
         "--mean 5 -n 10",
         "--mean 2 --method arrivals -n 10 --seed 1",

@@ -24,6 +24,7 @@ class Zipf(Count):
 
     mode = 1
     whole_support = 1, math.inf
+    positional = ("exponent",)
     examples = ("--exponent 2 -n 10", "--exponent 1 --max 50000 -n 10 --seed 1")
 
     def check(self) -> None:

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from rvgen.arrays import Array, Floats
+import numpy as np
+
+from rvgen.arrays import Array, Floats, Ints
 from rvgen.distributions.base import Distribution
 from rvgen.distributions.reader_keywords import ReaderKeywords
 from rvgen.distributions.spec import is_number, read_spec
@@ -15,9 +17,10 @@ from rvgen.distributions.supplied.discrete import Discrete
 from rvgen.distributions.univariate import Univariate
 from rvgen.engines import make_engine
 from rvgen.engines.base import Source
-from rvgen.errors import ParameterError, about, shown
+from rvgen.errors import ParameterError, SamplingError, about, shown
 from rvgen.formula.numbers import parse_real, parse_whole
 from rvgen.input.dialect import DETECT
+from rvgen.kernel import _compound
 from rvgen.methods.sampler import Transform
 from rvgen.rows.stream import VariateReader
 
@@ -81,6 +84,18 @@ def quantile_of(part: Univariate) -> Transform:
     """From uniforms, which it may overwrite, to the values themselves."""
     inversion = part.inversion
     return inversion if part.labels is None else lambda u: part.decode(inversion(u))
+
+
+def added(terms: Array, sizes: Ints) -> Array:
+    """The sum of each run of terms, from its first to its last."""
+    sums = np.empty(len(sizes), terms.dtype)
+    if not _compound.add(terms, sizes, terms.dtype.kind != "f", sums):
+        raise overflow()
+    return sums
+
+
+def overflow() -> SamplingError:
+    return SamplingError("a sum is beyond 2^63, the most that an int64 holds; use smaller terms")
 
 
 class PartSampler(NamedTuple):

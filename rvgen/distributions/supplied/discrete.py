@@ -1,5 +1,6 @@
 import os
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,11 +17,14 @@ from rvgen.distributions.supplied.parameters import (
     text_switch,
     weights_listing,
 )
-from rvgen.distributions.supplied.values import given_values
+from rvgen.distributions.supplied.values import Values, given_values
 from rvgen.distributions.supplied.weights import given_weights
 from rvgen.errors import ParameterError, shown
 from rvgen.methods import tables
 from rvgen.methods.sampler import UNIFORMS, Sampler, Transform
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 _ODDS = ("probs", "weights", "cdf")
 
@@ -60,6 +64,8 @@ class Discrete(Listed):
     )
 
     fastest = "alias"
+    varying = ("probs", "weights")
+    positional = ("values",)
     examples = (
         "--values heads,tails -n 5",
         "--values 2,4,7 --probs 0.3,1/2,20% -n 10 --seed 1",
@@ -81,16 +87,20 @@ class Discrete(Listed):
             columns = self.value_column, self.weight_column
             source = self._read(self.file, *columns, weighted=self.weight_column is not None)
             return Entries.of(*read_weighted(source, *columns, self.as_text))
-        name = next((name for name in _ODDS if getattr(self, name) is not None), None)
-        odds = getattr(self, name or "values")
-        items = np.arange(len(odds)) if self.values is None else self.values
-        if len(items) != len(odds):
-            raise ParameterError(
-                f"--values and --{name} must have as many entries as each other,"
-                f" not {len(items):,} and {len(odds):,}"
-            )
-        weights = given_weights(f"--{name}", odds) if name else None
-        return Entries.of(given_values(items, self.as_text), weights)
+        name, values = _listed_values(self)
+        weights = given_weights(f"--{name}", getattr(self, name)) if name else None
+        return Entries.of(values, weights)
+
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.supplied.discrete_by_row import discrete_rule
+
+        at_most_one(given, "file", *_ODDS)
+        Listed._need_file_for(given, "value_column", "weight_column")
+        if given.closed != "left" or given.table_size.number != tables.DEFAULT_TABLE_SIZE:
+            raise ParameterError("--closed and --table-size need odds that are fixed")
+        name, values = _listed_values(given)
+        return discrete_rule(values, given.probs or given.weights, are_probs=name == "probs")
 
     def slot_counts(self) -> Ints:
         """How many slots the method `table` gives to each of the `outcomes`."""
@@ -122,3 +132,16 @@ class Discrete(Listed):
 
         slots = tables.slots(weights, self.table_size, describe)
         return slots.then(self._look_up(self._groups[0]))
+
+
+def _listed_values(given: Any) -> tuple[str | None, Values]:
+    """The name of the parameter that has the odds, if any, and the values."""
+    name = next((name for name in _ODDS if getattr(given, name) is not None), None)
+    odds = getattr(given, name or "values")
+    items = np.arange(len(odds)) if given.values is None else given.values
+    if len(items) != len(odds):
+        raise ParameterError(
+            f"--values and --{name} must have as many entries as each other,"
+            f" not {len(items):,} and {len(odds):,}"
+        )
+    return name, given_values(items, given.as_text)

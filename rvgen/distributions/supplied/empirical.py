@@ -35,6 +35,7 @@ class Empirical(Listed):
     as_text: bool = text_switch()
 
     fastest = "lemire"
+    positional = ("values",)
     examples = ("--values 4.1,3.9,5.2,4.1,6.0 -n 3 --columns 5 --seed 1",)
 
     def check(self) -> None:

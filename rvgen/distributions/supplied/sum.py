@@ -1,23 +1,32 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from rvgen.arrays import Array, Floats, Ints
 from rvgen.checks import as_whole, check_range
 from rvgen.distributions.base import Distribution, Method, method
-from rvgen.distributions.parameters import Holds, Parameter
+from rvgen.distributions.parameters import Holds, Limits, Parameter
 from rvgen.distributions.registry import suggest_distribution
-from rvgen.distributions.spec import is_number, names_a_distribution
-from rvgen.distributions.supplied.compound import Compound, PartSampler, quantile_of
+from rvgen.distributions.spec import is_number, leading_name, names_a_distribution
+from rvgen.distributions.supplied.compound import (
+    Compound,
+    PartSampler,
+    added,
+    overflow,
+    quantile_of,
+)
 from rvgen.distributions.univariate import Univariate
 from rvgen.engines.base import LAST_UNIFORM, Source
 from rvgen.errors import ParameterError, SamplingError, shown
 from rvgen.formula.numbers import parse_count
 from rvgen.kernel import _compound
 from rvgen.methods.sampler import MAX_COST, SPARE_WORDS, Sampler, Transform, attempts
+
+if TYPE_CHECKING:
+    from rvgen.distributions.by_row import RowRule
 
 # The usual number of terms is the mean of so many evenly spaced quantiles. Blocks depend on it.
 _PROBES = 256
@@ -57,9 +66,11 @@ class Sum(Compound):
         lambda _, given: given,
         "N|SPEC",
         holds=Holds.SPEC,
+        limits=Limits(whole=True, least=0, most=MAX_COST),
     ).field()
 
     fastest = "convolution"
+    varying = ("terms",)
     examples = (
         "--of 'integer --high 6' --terms 3 -n 5",
         "--of lognormal --terms 'poisson --mean 3' -n 5 --seed 1",
@@ -73,6 +84,12 @@ class Sum(Compound):
         if self.usual_terms > 1 and self.usual_terms * self._term_cost > MAX_COST:
             raise ParameterError(f"a sum of sums may take up to {MAX_COST:,} uniforms a value")
 
+    @classmethod
+    def by_row(cls, given: Any) -> "RowRule":
+        from rvgen.distributions.supplied.sum_by_row import sum_rule
+
+        return sum_rule(cls(given.of, 1, dialect=given.dialect).term, given.terms)
+
     def _checked_terms(self, given: Any) -> int | Univariate:
         if isinstance(given, str) and not names_a_distribution(given):
             try:
@@ -83,7 +100,7 @@ class Sum(Compound):
                     f" 'poisson --mean 3', not {shown(given)}"
                 )
                 if not is_number(given):
-                    message += f"; {suggest_distribution(given.split()[0])}"
+                    message += f"; {suggest_distribution(leading_name(given))}"
                 raise ParameterError(message) from None
         if not isinstance(given, str | Distribution):
             check_range("--terms", number := as_whole("--terms", given), 0, MAX_COST)
@@ -140,7 +157,7 @@ class Sum(Compound):
         sizes = (self.counts,) if isinstance(self.counts, int) else self.counts.support
         ends = [size * end if size and end else 0 for size in sizes for end in self.term.support]
         if self.whole_numbers and (min(ends) >= 2**63 or max(ends) < -(2**63)):
-            raise ParameterError(str(_overflow()))
+            raise ParameterError(str(overflow()))
         return min(ends), max(ends)
 
     def _check_something_left(self) -> None:
@@ -172,11 +189,11 @@ class Sum(Compound):
                 rows = attempts(source, count, usual)
                 uniforms, sizes = rows.ravel(), np.full(len(rows), usual, np.int64)
             if source.may_be_zero and self.term.open_below:
-                kept = _added((uniforms == 0).astype(np.int64), sizes) == 0
+                kept = added((uniforms == 0).astype(np.int64), sizes) == 0
                 uniforms, sizes = uniforms[np.repeat(kept, sizes)], sizes[kept]
             if not len(uniforms):
                 return np.zeros(len(sizes), self.dtype)
-            sums = _added(np.ascontiguousarray(sampler.draw(source, uniforms), self.dtype), sizes)
+            sums = added(np.ascontiguousarray(sampler.draw(source, uniforms), self.dtype), sizes)
             # Rounding can carry a value just past an end of the support.
             return sums if self.whole_numbers else sums.clip(*self.whole_support, out=sums)
 
@@ -195,14 +212,3 @@ def _dealt(source: Source, count: int, quantile: Transform, usual: int) -> tuple
             source.words(read)
             return terms[: read - made], sizes[:made]
         window = max(window + 1, int(counts[0]) + 1)
-
-
-def _added(terms: Array, sizes: Ints) -> Array:
-    sums = np.empty(len(sizes), terms.dtype)
-    if not _compound.add(terms, sizes, terms.dtype.kind != "f", sums):
-        raise _overflow()
-    return sums
-
-
-def _overflow() -> SamplingError:
-    return SamplingError("a sum is beyond 2^63, the most that an int64 holds; use smaller terms")

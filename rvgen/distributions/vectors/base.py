@@ -37,7 +37,9 @@ def numbers(help: str, metavar: str, default: Any = MISSING) -> Any:
 
 
 def matrix(help: str, default: Any = MISSING, aliases: tuple[str, ...] = ()) -> Any:
-    return Parameter(help, str, _as_rows, "ROWS", aliases, holds=Holds.LIST).field(default)
+    return Parameter(help, str, _as_rows, "ROWS", aliases, holds=Holds.LIST, is_matrix=True).field(
+        default
+    )
 
 
 def _as_numbers(flag: str, given: Any) -> tuple[float, ...]:

@@ -25,6 +25,7 @@ class Dirichlet(RealVector):
 
     fastest = "gamma-ratio"
     support = (0.0, 1.0)
+    positional = ("alpha",)
     examples = ("--alpha 1,1,1 -n 5", "--alpha 2,5,0.5 -n 5 --decimals 3 --seed 1")
 
     def check(self) -> None:

@@ -35,6 +35,7 @@ class Multinomial(Distribution):
     probs: Listing = probs_listing()
     weights: Listing = weights_listing()
 
+    positional = ("trials", "probs")
     examples = (
         "--trials 10 --probs 0.5,0.3,0.2 -n 5",
         "--trials 1e9 --weights 1,1,1,1,1,1 -n 3 --seed 1",

@@ -43,6 +43,7 @@ class MultivariateNormal(RealVector, ReaderKeywords):
     dialect: Dialect | None = field(default=None, kw_only=True, repr=False)
 
     fastest = "cholesky"
+    positional = ("mean", "cov")
     examples = (
         "--cov '1,0.8;0.8,1' -n 5",
         "--mean 170,70 --cov '8^2, 0.6*8*12; 0.6*8*12, 12^2' -n 5 -f csv --name height,weight",
