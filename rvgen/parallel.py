@@ -35,11 +35,15 @@ def _usable_cpus() -> int:
 
 
 def ordered_map(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    threads: int,
+    is_paused: Callable[[], bool] = lambda: False,
 ) -> Generator[Result, None, None]:
     """Like `map`, a few items ahead. `items` is read on the caller's thread only.
 
     An error from `items` follows the results before it, so it does not depend on the threads.
+    While `is_paused`, the next item may be long in coming, so no result is held back for it.
     """
     errors: list[Exception] = []
 
@@ -52,18 +56,25 @@ def ordered_map(
             errors.append(error)
 
     given = until_error()
-    head = list(islice(given, 2 if threads > 1 else 0))
+    head = list(islice(given, 1 if threads > 1 else 0))
+    while head and is_paused():
+        yield function(head.pop())
+        head += islice(given, 1)
+    head += islice(given, len(head))
     if len(head) < 2:
         yield from map(function, chain(head, given))
     else:
-        yield from _map_on_threads(function, chain(head, given), threads)
+        yield from _map_on_threads(function, chain(head, given), threads, is_paused)
     if errors:
         raise errors.pop()
 
 
 # concurrent.futures would add the import of logging to every run, and cannot be left mid-task.
 def _map_on_threads(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    threads: int,
+    is_paused: Callable[[], bool],
 ) -> Generator[Result, None, None]:
     from queue import SimpleQueue
     from threading import Thread
@@ -100,7 +111,7 @@ def _map_on_threads(
             if started < threads:
                 _start(Thread(target=work, daemon=True).start)
                 started += 1
-            if len(replies) > 2 * threads:
+            while len(replies) > (0 if is_paused() else 2 * threads):
                 yield next_result()
         while replies:
             yield next_result()

@@ -62,6 +62,13 @@ class Columns(NamedTuple):
         kept_lines = lines.start + lines.step * rows if isinstance(lines, range) else lines[rows]
         return Columns(lambda index: self.cells_at(index, rows), kept_lines, self.size)
 
+    def between(self, start: int, stop: int) -> "Columns":
+        if self.grid is None:
+            rows = np.arange(len(self.lines))
+            return self.only((start <= rows) & (rows < stop))
+        grid = self.grid.between(start, stop)
+        return Columns(grid.cells, grid.lines, self.size, grid)
+
     def first_row(self, width: int) -> Cells:
         """Its cells, as those of a column."""
         row = self.less_last(len(self.lines) - 1)

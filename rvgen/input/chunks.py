@@ -66,6 +66,10 @@ class ColumnChunk:
     spelled: Callable[[int], bytes]
 
 
+class NotWhole(StrayCell):
+    """A number does not fit among the integers above it."""
+
+
 class ColumnTyper:
     """Types one column, part after part.
 
@@ -73,12 +77,15 @@ class ColumnTyper:
     from anything to labels. Otherwise it keeps the type of its first part, or raises `StrayCell`.
     """
 
-    def __init__(self, request: Request, name: str, lenient: bool) -> None:
+    def __init__(
+        self, request: Request, name: str, lenient: bool, dtype: str | None = None
+    ) -> None:
+        """A `dtype` settles that of its numbers in advance."""
         self.request, self._name, self._lenient = request, name, lenient
         self.judgement: ColumnKind | None = None
         if request.kind is not None:
             self.judgement = ColumnKind(request.kind, has_nulls=request.kind == "numbers")
-        self._dtype: str | None = None
+        self._dtype = dtype
         self._codes: dict[str, int] = {}
         self._texts: list[str] = []
 
@@ -127,7 +134,8 @@ class ColumnTyper:
         if (changed := whole != values).any():
             at = int(changed.argmax())
             problem = f"is no whole number of the type {self._dtype}, as those above it are"
-            raise self._stray(part, kept, at, str(values[at]), problem)
+            stray = self._stray(part, kept, at, str(values[at]), problem)
+            raise NotWhole(str(stray), stray.cell)
         return whole
 
     def _labels(self, part: SourcePart, kept: Mask) -> Piece:
@@ -141,7 +149,11 @@ class ColumnTyper:
 
     def _times(self, part: SourcePart, kept: Mask, form: Temporal) -> Piece:
         index, as_labels = self.request.position, None
-        if (ticks := part.ticks(index, kept, form)) is None:
+        ticks = part.ticks(index, kept, form)
+        if ticks is None and not self._lenient:
+            # No label is needed, unless a cell is spelled in a rare way or is a stray.
+            ticks = timestamps.usual_ticks(part.spelled(index), kept, form)
+        if ticks is None:
             codes, texts = as_labels = part.codes(index, kept)
             if self._lenient and form == timestamps.DATE and texts:
                 is_wider = timestamps.form_of(texts) == timestamps.DATETIME

@@ -10,7 +10,7 @@ from rvgen.input.dialect import Dialect, Expected
 from rvgen.input.grid import Grid
 from rvgen.input.layout import decide
 from rvgen.input.origin import Origin
-from rvgen.input.source import Chunk, TextSource
+from rvgen.input.source import CHUNK_BYTES, Chunk, TextSource, at_least
 from rvgen.input.splitter import TRIM_BARE
 from rvgen.input.store import block_bytes
 from rvgen.parallel import thread_count
@@ -34,6 +34,7 @@ def open_delimited(
     origin.known = expected.labels
     if splitter.trims == TRIM_BARE or "" in expected.labels:
         origin.nullable = set()
+    splitter.passes_on = expected.passes_on
     for message in layout.skipped, layout.split_doubt, layout.header_doubt:
         origin.warn_once(message, message)
 
@@ -41,38 +42,32 @@ def open_delimited(
         body: Iterator[Chunk] = chain([head.since(layout.first_line)], chunks)
         if dialect.missing == "error" and layout.width == len(layout.numeric) == 1:
             body = _refuse_blank_lines(name, body)
+        if expected.passes_on and layout.width == 1:
+            body = _less_last_blank_lines(body)
         # Splitting ahead would hold back the rows that have arrived until more do.
         threads = 1
         if not (text and text.eager):
             size = block_bytes(layout.width)
-            body = _at_least(size, body)
+            body = at_least(size, body, origin.is_paused)
             threads = min(thread_count(None), _MOST_THREADS, _BYTES_AHEAD // (2 * size))
         shape = layout.width, layout.least, layout.size, layout.wraps
-        yield from splitter.grids(body, *shape, threads)
+        yield from splitter.grids(body, *shape, threads, origin.is_paused)
         splitter.warn_of_comments()
 
     return origin, blocks()
 
 
-def _at_least(size: int, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-    """Joins chunks until they have so many bytes. An error follows the lines above it."""
-    held: list[Chunk] = []
-
-    def flushed() -> Iterator[Chunk]:
-        if held:
-            whole = Chunk(held[0].line, b"".join(chunk.data for chunk in held))
-            held.clear()
-            yield whole
-
-    try:
-        for chunk in chunks:
-            held.append(chunk)
-            if sum(len(each.data) for each in held) >= size:
-                yield from flushed()
-    except InputError:
-        yield from flushed()
-        raise
-    yield from flushed()
+def _less_last_blank_lines(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """In a single column a blank line is an empty cell, but only once a filled one follows it."""
+    blanks = 0
+    for line, data in chunks:
+        if not (filled := data.rstrip(b"\n")):
+            blanks += len(data)
+            continue
+        for first in range(line - blanks, line, CHUNK_BYTES):
+            yield Chunk(first, b"\n" * min(CHUNK_BYTES, line - first))
+        yield Chunk(line, filled + b"\n")
+        blanks = len(data) - len(filled) - 1
 
 
 def _refuse_blank_lines(name: str, chunks: Iterator[Chunk]) -> Iterator[Chunk]:

@@ -119,6 +119,9 @@ class Expected(NamedTuple):
     units: bool = True
     # Whether the cells of the first rows, as some reading has them, are what is looked for.
     suits: Callable[[list[list[str]]], bool] | None = None
+    # Whether the rows are to be written out again. A row of empty cells is then kept, and so is a
+    # cell's padding, and the rows of a slow pipe are handed on as they come.
+    passes_on: bool = False
 
 
 def _check_encoding(name: str) -> None:

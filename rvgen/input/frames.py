@@ -31,7 +31,7 @@ def named_columns(given: Any) -> tuple[list[str], list[Any]]:
         names, columns = list(map(str, given)), list(given.values())
     elif not isinstance(given, Iterable) or getattr(given, "ndim", 1) not in (1, 2):
         raise ParameterError(f"the values must be one or more columns, not {shown(str(given))}")
-    elif (values := _as_array(given)).dtype.names:
+    elif (values := as_array(given)).dtype.names:
         names, columns = [*values.dtype.names], [values[name] for name in values.dtype.names]
     elif values.ndim == 2:
         names, columns = column_names(USUAL_NAME, values.shape[1]), list(values.T)
@@ -121,14 +121,14 @@ class FramePart:
     def _array(self, index: int) -> Array:
         if index not in self._arrays:
             column = self._given[index]
-            if not isinstance(column, Iterable) or (values := _as_array(column)).ndim != 1:
+            if not isinstance(column, Iterable) or (values := as_array(column)).ndim != 1:
                 raise ParameterError(f"{self._subject(index)} must be a sequence of single values")
             self._arrays[index] = values
         return self._arrays[index]
 
     def _missing(self, index: int) -> Mask:
         if index not in self._masks:
-            self._masks[index] = _missing(self._array(index))
+            self._masks[index] = find_missing(self._array(index))
         return self._masks[index]
 
     def _typed(self, index: int) -> Array:
@@ -137,7 +137,7 @@ class FramePart:
             return self._values[index]
         values = _kept(np.asarray(self._array(index)), ~self._missing(index))
         if values.dtype == object and len(values):
-            values = _narrowed(values)
+            values = narrowed_objects(values)
         if values.dtype.kind == "c":
             raise ParameterError(f"{self._subject(index)} has complex numbers")
         is_number = values.dtype.kind in "biuf"
@@ -227,14 +227,14 @@ def _kept(values: Array, kept: Mask) -> Array:
     return values if kept.all() else values[kept]
 
 
-def _as_array(given: Any) -> Array:
+def as_array(given: Any) -> Array:
     """A list stays one of objects, since NumPy would round some numbers or make texts of them."""
     return np.asanyarray(given) if hasattr(given, "__array__") else np.array(list(given), object)
 
 
-def _missing(values: Array) -> Mask:
+def find_missing(values: Array) -> Mask:
     if isinstance(values, np.ma.MaskedArray):
-        return np.ma.getmaskarray(values) | _missing(values.data)
+        return np.ma.getmaskarray(values) | find_missing(values.data)
     if values.dtype != object:
         return np.asarray(values != values)
     items = values.tolist()
@@ -244,7 +244,7 @@ def _missing(values: Array) -> Mask:
     return np.array([x is None or str(x == x) != "True" for x in items], bool)
 
 
-def _narrowed(objects: Array) -> Array:
+def narrowed_objects(objects: Array) -> Array:
     kinds = set(map(type, objects.tolist()))
     if any(issubclass(kind, Mapping | list | tuple | np.ndarray) for kind in kinds):
         raise ParameterError("a column must be a sequence of single values")

@@ -1,6 +1,6 @@
 """Rows of text with the place of each cell, so that a column costs nothing until it is read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from rvgen.kernel import _grid
 
 # The kernel's search may write this many places past the cells that it expects.
 _SPARE_PLACES = 64
+# Its copy may write this many bytes past the last cell.
+_SPARE_BYTES = 32
 # With fewer rows, handing a column to another thread takes longer than parsing it.
 _ROWS_TO_PARSE_AHEAD = 2000
 _EVERY_ROW = np.empty(0, np.int64)
@@ -89,6 +91,27 @@ class Grid:
         rules = self.width, self.quotes, self.trims
         chosen = _EVERY_ROW if rows is None else rows
         return _grid.gather(self.data, self.starts, *rules, index, chosen)
+
+    def between(self, start: int, stop: int) -> "Grid":
+        if stop - start == len(self.lines):
+            return self
+        starts = self._starts_of(range(start, stop))
+        return replace(self, starts=starts, lines=self.lines[start:stop], _parsed={})
+
+    def slot(self, index: int, rows: range) -> int:
+        """The bytes that `padded` gives to each of these cells."""
+        starts, step = self._starts_of(rows), self.width
+        return int((starts[index + 1 :: step] - starts[index:-1:step]).max(initial=2)) - 1
+
+    def padded(self, index: int, rows: range, trims: bool = True) -> Array:
+        """Some rows of a column, as NumPy's type S."""
+        size, rules = self.slot(index, rows), (self.width, self.quotes, self.trims if trims else 0)
+        out = np.empty(len(rows) * size + _SPARE_BYTES, np.uint8)
+        _grid.pad(self.data, self._starts_of(rows), *rules, index, size, out)
+        return out[:-_SPARE_BYTES].view(f"S{size}")
+
+    def _starts_of(self, rows: range) -> Array:
+        return self.starts[rows.start * self.width : rows.stop * self.width + 1]
 
     def numbers(self, index: int, mark: str) -> PlainNumbers:
         """The caller must not change the arrays, which others may be given too."""

@@ -2,15 +2,18 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain, repeat
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from rvgen.arrays import Array, Ints
 from rvgen.input.store import Store
 from rvgen.input.typed import CellType, Mixed, encoded
+
+# Gives the text of a value that is neither a number nor a string.
+Speller: TypeAlias = Callable[[Any], str]
 
 
 class Number(str):
@@ -26,8 +29,8 @@ CELL_TYPES: dict[type, int] = {
     Number: CellType.NUMBER.value,
     str: CellType.TEXT.value,
     bool: CellType.BOOLEAN.value,
-    list: CellType.OTHER.value,
-    dict: CellType.OTHER.value,
+    list: CellType.NESTED.value,
+    dict: CellType.NESTED.value,
 }
 _WORDS = {None: "", True: "true", False: "false"}
 # Halves of surrogate pairs, but for those that stand for bytes that are not UTF-8.
@@ -41,6 +44,19 @@ def spelling(value: Any) -> str:
     return json.dumps(value) if isinstance(value, dict | list) else _WORDS[value]
 
 
+def as_written(value: Any) -> str:
+    """Unlike `spelling`, on which seeded labels depend, it leaves nested numbers unquoted."""
+    return "" if value is None else _dumped(value)
+
+
+def _dumped(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{_dumped(key)}:{_dumped(value[key])}" for key in value) + "}"
+    if isinstance(value, list):
+        return "[" + ",".join(map(_dumped, value)) + "]"
+    return value if isinstance(value, Number) else json.dumps(value, ensure_ascii=False)
+
+
 def writable(text: str) -> str:
     """Half of a character is in no encoding, so it keeps the escape that it was typed as."""
     return _HALF_PAIR.sub(lambda half: f"\\u{ord(half[0]):04x}", text)
@@ -50,7 +66,12 @@ class JsonCells:
     """The values of some rows, by column. What a row lacks takes neither time nor room."""
 
     def __init__(
-        self, rows: Sequence[Any], width: int, places: Mapping[str, int] | None, store: Store | None
+        self,
+        rows: Sequence[Any],
+        width: int,
+        places: Mapping[str, int] | None,
+        store: Store | None,
+        spell: Speller = spelling,
     ) -> None:
         """The rows are objects, whose keys have these places, or else lists of this width."""
         if places is None:
@@ -66,7 +87,7 @@ class JsonCells:
         self._count = len(rows)
         self._rows = np.repeat(row_numbers, list(map(len, rows)))[order]
         self._firsts = np.searchsorted(columns[order], np.arange(width + 1))
-        data, self._types = _spelled(np.fromiter(values, object)[order])
+        data, self._types = _spelled(np.fromiter(values, object)[order], spell)
         self._starts, self.size = _cell_starts(data)[self._firsts].tolist(), len(data)
         self._read = store.hold_bytes(data) if store else lambda start, stop: data[start:stop]
 
@@ -90,13 +111,13 @@ class JsonCells:
         return Mixed(chars.tobytes(), every)
 
 
-def _spelled(values: Array) -> tuple[bytes, Array]:
+def _spelled(values: Array, spell: Speller) -> tuple[bytes, Array]:
     """The cells, each ended by NUL, and their types."""
     texts = values.tolist()
     cell_types = np.frombuffer(bytes(map(CELL_TYPES.__getitem__, map(type, texts))), np.uint8)
     is_spelled = (cell_types == CellType.NUMBER) | (cell_types == CellType.TEXT)
     for at in np.flatnonzero(~is_spelled).tolist():
-        texts[at] = spelling(texts[at])
+        texts[at] = spell(texts[at])
     data = encoded(texts)
     if _SURROGATE_IN_UTF8.search(data):
         data = encoded(list(map(writable, texts)))

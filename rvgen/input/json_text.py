@@ -12,11 +12,11 @@ import numpy as np
 from rvgen.errors import InputError, shown
 from rvgen.input.cells import Block, Columns, spelled
 from rvgen.input.dialect import ONE_COLUMN, Dialect, Expected
-from rvgen.input.json_cells import DECODER, JsonCells, spelling, writable
+from rvgen.input.json_cells import DECODER, JsonCells, Speller, as_written, spelling, writable
 from rvgen.input.json_document import as_row, count_rows, table_in
 from rvgen.input.layout import Layout
 from rvgen.input.origin import Origin, Storage
-from rvgen.input.source import MAX_DOCUMENT_BYTES, Chunk, TextSource, count_of
+from rvgen.input.source import MAX_DOCUMENT_BYTES, Chunk, TextSource, at_least, count_of
 from rvgen.input.splitter import Splitter
 from rvgen.input.store import Store, block_bytes, columns_of
 from rvgen.input.typed import CellType, Mixed
@@ -54,7 +54,8 @@ def open_json(
     names = None if keys is None else list(map(writable, keys))
     storage, format = (Storage.JSON_LINES, "JSON Lines") if has_lines else (Storage.JSON, "JSON")
     origin = Origin(name, dialect, width, names, format, text, nullable=set(), storage=storage)
-    table = _Table(origin, keys, Store() if are_held else None)
+    spell = as_written if expected.passes_on else spelling
+    table = _Table(origin, keys, Store() if are_held else None, spell)
     if has_lines:
         return origin, table.of_lines(chain([head], chunks))
     if keys and "index" in keys:
@@ -74,8 +75,10 @@ def _refuse_sparse(name: str, rows: list[Any], width: int) -> None:
 class _Table:
     """Makes blocks of rows, which are objects with these keys, or else lists."""
 
-    def __init__(self, origin: Origin, keys: list[str] | None, store: Store | None) -> None:
-        self._origin, self._keys, self._store = origin, keys, store
+    def __init__(
+        self, origin: Origin, keys: list[str] | None, store: Store | None, spell: Speller
+    ) -> None:
+        self._origin, self._keys, self._store, self._spell = origin, keys, store, spell
         self._places = None if keys is None else {key: at for at, key in enumerate(keys)}
 
     def of_document(self, rows: list[Any]) -> Iterator[Columns]:
@@ -85,7 +88,8 @@ class _Table:
 
     def of_lines(self, chunks: Iterator[Chunk]) -> Iterator[Columns]:
         origin = self._origin
-        for chunk in _gathered(chunks, min(block_bytes(origin.width), _MOST_BLOCK_BYTES)):
+        size = min(block_bytes(origin.width), _MOST_BLOCK_BYTES)
+        for chunk in at_least(size, chunks, origin.is_paused):
             if compact := _compact_numbers(chunk, self._keys or []):
                 block = columns_of(compact, origin.width)
                 assert block.grid
@@ -100,7 +104,7 @@ class _Table:
             problem = "the row lacks the columns of the first"
             raise InputError(f"{origin.source} {unit} {lines[at]}: {problem}")
         try:
-            cells = JsonCells(rows, origin.width, self._places, self._store)
+            cells = JsonCells(rows, origin.width, self._places, self._store, self._spell)
         except RecursionError:
             raise InputError(f"{origin.source} {_TOO_DEEP}") from None
         if (at := cells.first_row_with_other_keys) is not None:
@@ -118,15 +122,6 @@ class _Table:
         else:
             fit = [type(row) is dict for row in rows]
         return None if all(fit) else fit.index(False)
-
-
-def _gathered(chunks: Iterator[Chunk], least: int) -> Iterator[Chunk]:
-    """Of at least so many bytes, but for the last."""
-    for first in chunks:
-        data = bytearray(first.data)
-        while len(data) < least and (more := next(chunks, None)):
-            data += more.data
-        yield Chunk(first.line, bytes(data))
 
 
 def _compact_numbers(chunk: Chunk, names: list[str]) -> Block | None:

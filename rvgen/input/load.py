@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain
@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rvgen.errors import InputError, shown, warn
+from rvgen.errors import InputError, counted, shown, warn
 from rvgen.input import binary as packed
 from rvgen.input.cells import Block, Columns, texts_of
 from rvgen.input.delimited import open_delimited
@@ -26,12 +26,14 @@ from rvgen.input.dialect import (
 )
 from rvgen.input.first_rows import SAMPLE_ROWS
 from rvgen.input.grid import Grid
+from rvgen.input.layout import Layout, decide
 from rvgen.input.notation import is_number
 from rvgen.input.opening import ByteSource, Path, open_bytes
 from rvgen.input.origin import Origin, Storage, place_of_header
 from rvgen.input.printed import is_printed, open_printed
 from rvgen.input.source import MAX_DOCUMENT_BYTES, Chunk, TextSource, count_of
 from rvgen.input.spelling_out import options_for
+from rvgen.input.splitter import COMMENT
 from rvgen.input.store import by_column
 from rvgen.input.table import DataTable
 from rvgen.input.totals import Rereading, Totals, footnotes
@@ -72,6 +74,8 @@ def read_parts(
     with _opened(path, dialect, expected, binary, None) as (origin, blocks):
         for block in blocks:
             yield DataTable(origin, [block])
+        if not origin.rows_seen:
+            yield DataTable(origin, [])
 
 
 @contextmanager
@@ -89,17 +93,17 @@ def _opened(
 
         origin, blocks = open_folder(path, dialect)
         _warn_of_sheet(origin.source, dialect)
-        yield origin, _counted(origin, blocks)
+        yield origin, _counted(origin, blocks, expected)
         return
     with open_bytes(path, raw=bool(binary)) as source:
         origin, blocks = open_table(source, dialect, expected, binary, max_rows)
         tell_of_guess(path, expected.columns, partial(options_for, origin, dialect, expected))
         are_held = max_rows is not None
-        again = read_again if not are_held and _can_be_read_twice(path) else None
-        yield origin, _counted(origin, _less_footer(origin, blocks, are_held, again))
+        again = read_again if not are_held and can_be_read_twice(path) else None
+        yield origin, _counted(origin, _less_footer(origin, blocks, are_held, again), expected)
 
 
-def _can_be_read_twice(path: Path) -> bool:
+def can_be_read_twice(path: Path) -> bool:
     """On some systems /dev/stdin shares its position with the descriptor that it stands for."""
     name = os.fspath(path)
     return name != "-" and not name.startswith("/dev/") and os.path.isfile(name)
@@ -121,10 +125,11 @@ def open_table(
         from rvgen.input.parquet import open_parquet
 
         origin, blocks = open_parquet(source, dialect)
-    elif source.kind == "workbook":
-        origin, blocks = _as_list_if_one_row(*_open_workbook(source, dialect, expected, max_rows))
     else:
-        origin, blocks = _as_list_if_one_row(*_open_text(source, dialect, expected, max_rows))
+        opener = _open_workbook if source.kind == "workbook" else _open_text
+        origin, blocks = opener(source, dialect, expected, max_rows)
+        if not expected.passes_on:
+            origin, blocks = _as_list_if_one_row(origin, blocks)
     if source.compression:
         origin.format += f", from {source.compression}"
     return origin, blocks
@@ -153,11 +158,12 @@ def _open_workbook(
 def _open_text(
     source: ByteSource, dialect: Dialect, expected: Expected, max_rows: int | None
 ) -> _Opened:
-    name, text, are_held = source.name, TextSource(source, dialect), max_rows is not None
+    name, are_held = source.name, max_rows is not None
+    text = TextSource(source, dialect, paced=expected.passes_on)
     if dialect.delimiter is None and _START_OF_JSON.match(source.peek(1)):
         # pandas and most other programs write a whole document as one line.
         text.longest_line = MAX_DOCUMENT_BYTES
-    head, chunks = _head_and_rest(name, text.chunks(), max_rows)
+    head, chunks = _head_and_rest(name, text.chunks(), max_rows, text.is_paused)
     rows: Iterator[Block | Grid]
     if dialect.delimiter in (None, " ") and not expected.labels and is_printed(head):
         origin, rows = open_printed(text, dialect, head, chunks)
@@ -166,16 +172,21 @@ def _open_text(
 
         return open_json(text, dialect, expected, head, chunks, are_held)
     else:
+        if not _is_enough(head.data) and text.is_paused():
+            chunks = _checking_layout(name, head, chunks, dialect, expected)
         origin, rows = open_delimited(name, dialect, expected, head, chunks, text)
     return origin, by_column(rows, origin.width, are_held)
 
 
 def _head_and_rest(
-    name: str, chunks: Iterator[Chunk], max_rows: int | None
+    name: str,
+    chunks: Iterator[Chunk],
+    max_rows: int | None,
+    is_paused: Callable[[], bool] = lambda: False,
 ) -> tuple[Chunk, Iterator[Chunk]]:
     if max_rows:
         chunks = _limited(name, chunks, max_rows)
-    return _head(name, chunks), chunks
+    return _head(name, chunks, is_paused), chunks
 
 
 def _check_size(name: str, rows: int, size: int, max_rows: int) -> None:
@@ -194,16 +205,53 @@ def _limited(name: str, chunks: Iterator[Chunk], max_rows: int) -> Iterator[Chun
         yield chunk
 
 
-def _head(name: str, chunks: Iterator[Chunk]) -> Chunk:
+def _head(name: str, chunks: Iterator[Chunk], is_paused: Callable[[], bool]) -> Chunk:
     """The lines that decide the layout, and perhaps more."""
     line, data = next((chunk for chunk in chunks if not chunk.data.isspace()), Chunk(1, b""))
-    while count_of(b"\n", data) < (_HEAD_LINES if len(data) > _HEAD_BYTES else SAMPLE_ROWS):
+    while not _is_enough(data) and not (is_paused() and _has_two_rows(data)):
         if not (more := next(chunks, None)):
             break
         data += more.data
     if not data.decode().strip():
         raise InputError(f"{name} is empty")
     return Chunk(line, data)
+
+
+def _is_enough(head: bytes) -> bool:
+    return count_of(b"\n", head) >= (_HEAD_LINES if len(head) > _HEAD_BYTES else SAMPLE_ROWS)
+
+
+def _has_two_rows(head: bytes) -> bool:
+    """No fewer can show a header, even if a slow pipe has no more."""
+    lines = head.decode().split("\n")
+    return len([line for line in lines if line.strip() and not COMMENT.match(line)]) > 1
+
+
+def _checking_layout(
+    name: str, head: Chunk, chunks: Iterator[Chunk], dialect: Dialect, expected: Expected
+) -> Iterator[Chunk]:
+    """Warns if the few first lines of a slow pipe prove to have been misleading."""
+    data = head.data
+    for chunk in chunks:
+        data += chunk.data
+        yield chunk
+        if _is_enough(data):
+            break
+    hasty = decide(name, head, dialect, expected)
+    full = decide(name, Chunk(head.line, data), dialect, expected)
+    if _outline(hasty) != _outline(full):
+        lines = counted(count_of(b"\n", head.data), "line")
+        warn(
+            f"{name} paused after {lines}, which were read otherwise than the whole would be; give"
+            " --delimiter, --skip-lines and --input-header or --no-input-header"
+        )
+    yield from chunks
+
+
+def _outline(layout: Layout) -> tuple[object, ...]:
+    splitter = layout.splitter
+    splitting = splitter.delimiter, splitter.quotes, splitter.escapes, splitter.comments
+    return splitting, layout.width, layout.names, layout.first_line
 
 
 def _is_json(name: str, head: Chunk, expected: Expected) -> bool:
@@ -237,14 +285,32 @@ def _less_footer(
     are_held: bool,
     again: Rereading | None,
 ) -> Iterator[Columns]:
-    if not origin.layout or origin.width == 1 or not (last := next(blocks, None)):
+    """Each block is held until another follows it, unless a slow pipe pauses."""
+    if not origin.layout or origin.width == 1:
         yield from blocks
         return
     totals = Totals(origin.layout, origin.layout.numeric, again)
-    for block in blocks:
-        totals.add(last, later=are_held)
-        yield last
-        last = block
+    held: list[Columns] = []
+
+    def released() -> Iterator[Columns]:
+        if held:
+            totals.add(held[0], later=are_held)
+            yield held.pop()
+
+    try:
+        for block in blocks:
+            yield from released()
+            held.append(block)
+            if origin.is_paused():
+                yield from released()
+    except InputError:
+        # An error follows the rows above it.
+        yield from held
+        raise
+    if not held:
+        totals.judge(can_skip=False)
+        return
+    last = held.pop()
     count, notes = footnotes(origin.layout, last)
     if count:
         warn(f"{origin.source}: skipped {notes} below the table; --no-comments reads notes as data")
@@ -252,11 +318,11 @@ def _less_footer(
     yield last.less_last(totals.judge())
 
 
-def _counted(origin: Origin, blocks: Iterator[Columns]) -> Iterator[Columns]:
+def _counted(origin: Origin, blocks: Iterator[Columns], expected: Expected) -> Iterator[Columns]:
     for block in blocks:
         if len(block.lines):
             origin.rows_seen += len(block.lines)
             yield block
-    if not origin.rows_seen:
+    if not origin.rows_seen and not (expected.passes_on and origin.names):
         problem = "has a header but no rows of data" if origin.names else "has no values"
         raise InputError(f"{origin.source} {problem}")

@@ -2,8 +2,10 @@
 
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import IO, Any, TypeAlias
 from weakref import WeakSet
 
@@ -17,6 +19,8 @@ Path: TypeAlias = str | os.PathLike[str]
 _PACKED_BYTES = 1 << 16
 # A file that was compressed twice by mistake is read. One that unpacks to itself is not.
 _MAX_LAYERS = 4
+# A pipe that takes so many seconds to fill one piece is slow.
+_PATIENCE = 0.25
 _stdins_read: WeakSet[Any] = WeakSet()
 
 
@@ -48,10 +52,20 @@ class ByteSource:
         self.kind = kind_of(self._head)
         # All its bytes, if they are already in a file that can be read in any order.
         self.file: IO[bytes] | None = None
+        # Says whether a read would return within so many seconds.
+        self.is_ready: Callable[[float], bool] = lambda _: True
+        # Whether the last of the `paced_pieces` is all that has arrived.
+        self.is_paused = False
 
-    def peek(self, least: int) -> bytes:
-        """The bytes that come next: at least so many, unless the input ends first."""
+    def peek(self, least: int, paced: bool = False) -> bytes:
+        """The bytes that come next: at least so many, unless the input ends first.
+
+        If `paced`, a slow pipe may give fewer.
+        """
+        deadline = time.monotonic() + _PATIENCE
         while len(self._head) < least and not self._ended:
+            if paced and self._head and not self._arrives_by(deadline):
+                break
             buffer = memoryview(bytearray(_PACKED_BYTES))
             self._head += buffer[: self._more(buffer)]
         return self._head
@@ -77,6 +91,21 @@ class ByteSource:
                 filled += more
             yield bytes(buffer[:filled])
 
+    def paced_pieces(self, size: int) -> Iterator[bytes]:
+        """The same pieces as from a file, unless a slow pipe has to cut one short."""
+        buffer = memoryview(bytearray(size))
+        while filled := self.readinto(buffer):
+            deadline = time.monotonic() + _PATIENCE
+            while True:
+                self.is_paused = not (self._head or self._arrives_by(deadline))
+                if self.is_paused or filled == size or not (more := self.readinto(buffer[filled:])):
+                    break
+                filled += more
+            yield bytes(buffer[:filled])
+
+    def _arrives_by(self, deadline: float) -> bool:
+        return self._ended or self.is_ready(max(deadline - time.monotonic(), 0))
+
 
 @contextmanager
 def open_bytes(
@@ -97,15 +126,14 @@ def open_bytes(
         with reading(name):
             # A descriptor that does not block gives None while its writer pauses.
             while (size := file.readinto1(buffer)) is None:
-                import select
-
-                select.select([file], [], [])
+                _is_readable(file, None)
         return int(size)
 
     try:
         if path == "-" and file.isatty():
             warn("reading from the terminal: end with Ctrl-D, or else name a file or pipe one in")
         source = ByteSource(name, fill)
+        source.is_ready = partial(_is_readable, file)
         if path == "-" and source.peek(1):
             _stdins_read.add(file)
         elif file in _stdins_read and not again:
@@ -120,6 +148,17 @@ def open_bytes(
     finally:
         if path != "-":
             file.close()
+
+
+def _is_readable(file: IO[bytes], seconds: float | None) -> bool:
+    """Waits for a byte or for the end, for at most so long."""
+    import select
+
+    try:
+        return bool(select.select([file], [], [], seconds)[0])
+    except (OSError, TypeError, ValueError):
+        # It has no descriptor to wait on, as when its bytes are in memory.
+        return True
 
 
 def _contents(source: ByteSource, layers: ExitStack) -> ByteSource:

@@ -32,6 +32,7 @@ class Storage(Enum):
     PARQUET = auto()
     NPY = auto()
     RAW = auto()
+    PYTHON = auto()
 
     @property
     def is_json(self) -> bool:
@@ -81,6 +82,10 @@ class Origin:
     def row_noun(self) -> str:
         """What the number of a row counts, in a message."""
         return "line" if self.layout or self.storage is Storage.JSON_LINES else "row"
+
+    def is_paused(self) -> bool:
+        """Whether a slow pipe has given all that it has for now."""
+        return self.text is not None and self.text.is_paused()
 
     @cached_property
     def is_guarded(self) -> bool:
@@ -156,6 +161,14 @@ class Origin:
         if message and kind not in self._warned:
             self._warned.add(kind)
             warn(message)
+
+    def has_warned(self, kind: str) -> bool:
+        return kind in self._warned
+
+    def tell_of_layout(self) -> None:
+        """Tells -v how the file was read, for a client that leaves out no row."""
+        if tell := LISTENER.get():
+            tell(f"{self.source}: {self._how_read()}; {counted(self.width, 'column')}")
 
     def report(self, indices: Sequence[int], together: bool = True, quiet: bool = False) -> None:
         """When all is read: counts what was left out, and tells -v how these columns were read.

@@ -119,6 +119,12 @@ class ColumnSource:
         parts = chain([self._first], self._rest)
         return Chunks(self._chunk(part, typers, lenient, complete, nan) for part in parts)
 
+    def tables(self) -> Iterator[DataTable]:
+        """In place of `chunks`: a file's rows as cells, for a client that writes them out again."""
+        for part in chain([self._first], self._rest):
+            assert isinstance(part, FilePart)
+            yield part.table
+
     def gather(
         self, requests: Sequence[Request], *, complete: bool = False, nan: bool = True
     ) -> ColumnChunk:

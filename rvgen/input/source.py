@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -32,13 +33,34 @@ class Chunk(NamedTuple):
     data: bytes
 
     def since(self, line: int) -> "Chunk":
-        parts = self.data.split(b"\n", max(line - self.line, 0))
+        parts = self.data.split(b"\n", min(max(line - self.line, 0), len(self.data)))
         return Chunk(self.line + len(parts) - 1, parts[-1])
 
 
 def count_of(byte: bytes, data: bytes | memoryview) -> int:
     """As data.count(byte), but several times as fast."""
     return _grid.count(data, byte)
+
+
+def at_least(size: int, chunks: Iterator[Chunk], is_paused: Callable[[], bool]) -> Iterator[Chunk]:
+    """Joins chunks until they have so many bytes. An error follows the lines above it."""
+    held: list[Chunk] = []
+
+    def flushed() -> Iterator[Chunk]:
+        if held:
+            whole = Chunk(held[0].line, b"".join(chunk.data for chunk in held))
+            held.clear()
+            yield whole
+
+    try:
+        for chunk in chunks:
+            held.append(chunk)
+            if is_paused() or sum(len(each.data) for each in held) >= size:
+                yield from flushed()
+    except InputError:
+        yield from flushed()
+        raise
+    yield from flushed()
 
 
 def _ended_with_lf(text: bytes) -> bytes:
@@ -63,14 +85,19 @@ def find_encoding(head: bytes) -> str | None:
 
 
 class TextSource:
-    """An eager one hands on what has arrived, without waiting for a full chunk."""
+    """An eager one hands on what has arrived, without waiting for a full chunk.
 
-    def __init__(self, source: ByteSource, dialect: Dialect, eager: bool = False) -> None:
-        self.name, self.eager = source.name, eager
+    A `paced` one does so only when a pipe is slow, and then `is_paused` until it is asked for more.
+    """
+
+    def __init__(
+        self, source: ByteSource, dialect: Dialect, eager: bool = False, paced: bool = False
+    ) -> None:
+        self.name, self.eager, self._source = source.name, eager, source
         # A format whose whole document may be one line can raise this.
         self.longest_line = MAX_LINE_BYTES
         self.guessed_encoding = self._seen_utf8 = False
-        head = source.peek(1 if eager else 4096)
+        head = source.peek(1 if eager else 4096, paced)
         while len(head) < 8 and not head.endswith((b"\n", b"\r")):
             if head == (head := source.peek(len(head) + 1)):
                 break
@@ -78,10 +105,15 @@ class TextSource:
             raise InputError(f"{self.name} is HTML or XML: save the table as CSV")
         self._encoding = dialect.encoding or find_encoding(head[:4096])
         self._skip = dialect.skip_lines or 0
+        pieces = source.paced_pieces if paced else partial(source.pieces, eager=eager)
         self._pieces = chain(
-            islice(source.pieces(CHUNK_BYTES, eager), _GROWTH),
-            source.pieces(CHUNK_BYTES if eager else _GROWTH * CHUNK_BYTES, eager),
+            islice(pieces(CHUNK_BYTES), _GROWTH),
+            pieces(CHUNK_BYTES if eager else _GROWTH * CHUNK_BYTES),
         )
+
+    def is_paused(self) -> bool:
+        """Whether to hand on all that is held, since asking for more would mean a long wait."""
+        return self._source.is_paused
 
     @property
     def encoding(self) -> str:

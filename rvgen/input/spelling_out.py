@@ -31,6 +31,9 @@ def options_for(origin: Origin, given: Dialect, expected: Expected) -> Dialect:
             shape, known, lambda dialect: _finds_again(layout, head, dialect, expected)
         )
         guessed["decimal"] = only_mark(layout, range(layout.width), origin.marks.values())
+        if expected.passes_on and guessed["decimal"] == ".":
+            # Naming the mark would make numbers of codes such as 007.
+            del guessed["decimal"]
     return Dialect(**less_given(guessed, given))
 
 

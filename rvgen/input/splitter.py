@@ -1,7 +1,7 @@
 """From lines of text to rows of cells."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -84,6 +84,8 @@ class Splitter:
     cuts: tuple[int, ...] = ()
     # Whether, even without `comments`, a note that lacks the table's columns is skipped.
     notes: bool = False
+    # Whether a row of empty cells is kept, and cells are trimmed only as they are read.
+    passes_on: bool = False
     # How many comments were skipped, and the line of the first.
     skipped: list[int] = field(default_factory=lambda: [0, 0])
     # The kinds of warning that have been given.
@@ -116,7 +118,14 @@ class Splitter:
         yield from fitter.last_row()
 
     def grids(
-        self, chunks: Iterator[Chunk], width: int, least: int, most: int, wraps: bool, threads: int
+        self,
+        chunks: Iterator[Chunk],
+        width: int,
+        least: int,
+        most: int,
+        wraps: bool,
+        threads: int,
+        is_paused: Callable[[], bool] = lambda: False,
     ) -> Iterator[Block | Grid]:
         """The rows of `blocks`, but each chunk that has no odd row is split ahead, on a worker.
 
@@ -130,16 +139,25 @@ class Splitter:
                 grid.parse_ahead(asked)
             return chunk, grid
 
+        def handed_on(blocks: Iterator[Block]) -> Iterator[Block | Grid]:
+            return (self._grid_of(block, width) for block in blocks) if self.passes_on else blocks
+
         fitter = _RowFitter(self, width, least, most, wraps)
-        results = ordered_map(split_ahead, chunks, threads)
+        results = ordered_map(split_ahead, chunks, threads, is_paused)
         following = (chunk for chunk, _ in results)
         for chunk, grid in results:
             if grid:
                 fitter.refuse_short_row()
                 yield grid
             else:
-                yield from fitter.blocks(self._split(chunk, following, width))
-        yield from fitter.last_row()
+                yield from handed_on(fitter.blocks(self._split(chunk, following, width)))
+        yield from handed_on(fitter.last_row())
+
+    def _grid_of(self, block: Block, width: int) -> Grid:
+        grid = Grid.of_cells(block.data, width, block.lines)
+        if self.passes_on:
+            grid.trims = TRIM_ALL
+        return grid
 
     @property
     def _code(self) -> int:
@@ -151,7 +169,7 @@ class Splitter:
         if not (data := self._prepared(chunk.data)):
             return None
         delimiter = b"\n" if self.delimiter == ONE_COLUMN else _PLAIN_DELIMITERS.get(self._code)
-        rules = self.quotes, self.comments, self.trims
+        rules = self.quotes, self.comments, TRIM_ALL if self.passes_on else self.trims
         if delimiter and (grid := Grid.of_lines(data, chunk.line, width, delimiter, *rules)):
             return grid
         # Runs of spaces, blank lines, stray quotes and cells of several lines need a copy.
@@ -159,13 +177,13 @@ class Splitter:
         stop, block, _, _ = self._copy_rows(memoryview(data), chunk.line, width, room)
         if stop != _AT_END or block is None:
             return None
-        return Grid.of_cells(block.data, width, block.lines)
+        return self._grid_of(block, width)
 
     def _copy_rows(
         self, text: memoryview, line: int, width: int, room: "_Room"
     ) -> tuple[int, Block | None, _Position, _Position]:
         """Why it stopped, the regular rows before that, and the start and end of the next row."""
-        rules = self._code, self.quotes, self.comments, self.trims
+        rules = self._code, self.quotes, self.comments, TRIM_NONE if self.passes_on else self.trims
         # Once that warning has been given, a row that may be joined needs no closer look.
         joins = "joined" not in self._warned
         stop, rows, *bounds = _cells.split(text, *rules, joins, width, room.cells, room.lines)
@@ -232,6 +250,7 @@ class Splitter:
                 f"{self.name}: skipped the comment on line {self.skipped[1]}{more};"
                 " --no-comments reads such a line as data"
             )
+            self.skipped = [0, 0]
 
     def ragged(self, row: Record, width: int) -> InputError:
         fix = f"put quotes around cells that hold {self.between}"
@@ -295,8 +314,14 @@ class _RowFitter:
 
     def _fitted(self, row: Record) -> Block | None:
         splitter, width = self.splitter, self.width
+        if splitter.passes_on:
+            # Its cells have not been trimmed, and padding alone makes no cell.
+            filled = [place for place, cell in enumerate(row.cells, 1) if cell.strip()]
+            if not filled and row.size < width:
+                return None
+            row = row._replace(cells=row.cells[: max([width, *filled])])
         has_notes = splitter.comments or splitter.notes
-        if row.size != width and has_notes and NOTE.match(row.padded(1)[0]):
+        if row.size != width and has_notes and NOTE.match(row.padded(1)[0].lstrip()):
             splitter.skip_comment(row.line)
             return None
         if self.wraps and not self._short and row.size < width:

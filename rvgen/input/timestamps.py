@@ -6,8 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from rvgen.arrays import Array, Ints
+from rvgen.arrays import Array, Ints, Mask
 from rvgen.columns import TICKS, Temporal
+from rvgen.kernel import _timestamps
 
 DATE = Temporal("date", "D")
 TIME = Temporal("time", "us")
@@ -33,6 +34,8 @@ _PATTERNS = {
 _START = re.compile(rf"{_DAY}|\d\d:\d\d")
 # The length of 2026-01-31T09:45:00.123456.
 _TO_MICROSECONDS = 26
+# What the kernel gives for a cell that it leaves to the patterns.
+_UNREAD = -(2**63)
 
 
 class NotATime(Exception):
@@ -66,8 +69,38 @@ def widest(form: Temporal) -> Temporal:
     return DATE if form.kind == "date" else TIME
 
 
+def as_written(texts: Sequence[str], widest: Temporal) -> Temporal:
+    """The form narrowed to the texts' decimals, and on their clock if they all have one offset."""
+    if widest == DATE:
+        return widest
+    matches = list(filter(None, map(_PATTERNS[widest].fullmatch, texts)))
+    places = max(
+        (len(match[1].replace(",", ".").partition(".")[2]) for match in matches), default=0
+    )
+    form = widest._replace(unit="us" if places > 3 else "ms" if places else "s")
+    offsets = {_offset(match[2]) for match in matches} if widest == UTC else set()
+    return form._replace(offset=offsets.pop() // (60 * TICKS["s"])) if len(offsets) == 1 else form
+
+
+def usual_ticks(cells: bytes, kept: Mask, form: Temporal) -> "Ints | None":
+    """The quick part of `to_ticks`, for NUL-ended cells. None if one that is `kept` is unusual."""
+    every = np.empty(len(kept), np.int64)
+    _timestamps.parse(cells, list(_PATTERNS).index(form), every)
+    ticks = every[kept]
+    return None if (ticks == _UNREAD).any() else ticks
+
+
 def to_ticks(texts: Sequence[str], form: Temporal) -> Ints:
     """What the texts stand for. Digits beyond the microsecond are dropped."""
+    cells = "\0".join([*texts, ""]).encode(errors="replace")
+    if cells.count(0) == len(texts):
+        ticks = usual_ticks(cells, np.ones(len(texts), bool), form)
+        if ticks is not None:
+            return ticks
+    return _any_ticks(texts, form)
+
+
+def _any_ticks(texts: Sequence[str], form: Temporal) -> Ints:
     matches = list(map(_PATTERNS[form].fullmatch, texts))
     found = list(filter(None, matches))
     if len(found) < len(texts):

@@ -30,8 +30,10 @@ class CellType(IntEnum):
     TEXT = 2
     BOOLEAN = 3
     TEMPORAL = 4
-    # A list, an object or a duration, which is known only by its spelling.
+    # A duration or a list, say, which is known only by its spelling.
     OTHER = 5
+    # A list or an object that is spelled in JSON.
+    NESTED = 6
 
 
 class Typed(ABC):

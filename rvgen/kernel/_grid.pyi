@@ -15,6 +15,17 @@ def index_cells(data: bytes, starts: Array, /) -> None: ...
 def gather(
     data: bytes, starts: Array, width: int, quotes: bool, trims: int, column: int, rows: Ints, /
 ) -> bytes: ...
+def pad(
+    data: bytes,
+    starts: Array,
+    width: int,
+    quotes: bool,
+    trims: int,
+    column: int,
+    size: int,
+    out: Array,
+    /,
+) -> None: ...
 def parse(
     data: bytes,
     starts: Array,

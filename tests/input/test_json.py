@@ -51,7 +51,7 @@ def test_each_cell_has_its_type(run):
         {CellType.NUMBER},
         {CellType.TEXT, CellType.NUMBER},
         {CellType.BOOLEAN},
-        {CellType.OTHER},
+        {CellType.NESTED},
         set(),
     ]
     assert set(run(DRAW, "[true, false]").text.split()) == {"true", "false"}

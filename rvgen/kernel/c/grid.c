@@ -275,6 +275,33 @@ FUNCTION(gather) {
     return result;
 }
 
+/* A column's cells in slots of `size` bytes, padded with NULs. `out` has 2 SHORT_CELLs to spare. */
+FUNCTION(pad) {
+    BUFFER(data);
+    BUFFER(starts);
+    BUFFER(out);
+    Grid grid;
+    size_t column, size, row = 0, spare = 2 * SHORT_CELL;
+    if (!PyArg_ParseTuple(args, "y*y*npinnw*", &data, &starts, &grid.width, &grid.quotes,
+                          &grid.trims, &column, &size, &out) ||
+        !complete(&grid, &data, &starts, column) ||
+        !require(size && (size_t)out.len >= spare, "no room") ||
+        !require(((size_t)out.len - spare) / size >= grid.rows, "no room"))
+        return NULL;
+    Py_BEGIN_ALLOW_THREADS
+    for (size_t k = column; row < grid.rows; row++, k += grid.width) {
+        if (!lies_inside(&grid, k) || grid.starts[k + 1] - grid.starts[k] - 1 > size) break;
+        char *slot = (char *)out.buf + row * size, *end = copy_text(&grid, k, slot);
+        if (slot + size - end <= SHORT_CELL)
+            memset(end, 0, SHORT_CELL);
+        else
+            memset(end, 0, (size_t)(slot + size - end));
+    }
+    Py_END_ALLOW_THREADS
+    if (!require(row == grid.rows, "no such cell")) return NULL;
+    Py_RETURN_NONE;
+}
+
 /* Says whether it could read a cell. It may look at the text from `data` to `end`. */
 typedef bool Reader(Span text, const char *data, const char *end, char mark, Decimal *x);
 
@@ -337,4 +364,5 @@ FUNCTION(parse) {
     return PyLong_FromSize_t(odd);
 }
 
-MODULE(grid, EXPORT(count), EXPORT(index_lines), EXPORT(index_cells), EXPORT(gather), EXPORT(parse))
+MODULE(grid, EXPORT(count), EXPORT(index_lines), EXPORT(index_cells), EXPORT(gather), EXPORT(pad),
+       EXPORT(parse))

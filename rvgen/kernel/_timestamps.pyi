@@ -1,0 +1,3 @@
+from rvgen.arrays import Ints
+
+def parse(cells: bytes, form: int, ticks: Ints, /) -> None: ...
