@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from rvgen.arrays import Array
+from rvgen.arrays import Array, Floats
 from rvgen.columns import Temporal
 from rvgen.errors import InputError, ParameterError, RvgenError, shown, warn
 from rvgen.input.chunks import Piece, Request
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from rvgen.distributions.base import Distribution
 
 MAX_VALUES = 50_000_000
+# Up to here, doubles add counts exactly.
+MAX_TOTAL_WEIGHT = 1e15
 
 # What columns are read as. "numbers" are integers where all are whole, and "any" is their own kind.
 ReadAs: TypeAlias = Literal["reals", "numbers", "labels", "any"]
@@ -97,7 +99,33 @@ def one_column(given: Dataset, column: str | int | None) -> Observed:
     """The column that was named, or else the only one of numbers, for `fit`."""
     columns = [] if column is None else [column]
     source = _open(given, columns, "reals", None)
-    indices = _numeric(source, source.choose(columns), least=1)
+    return _gather(source, [_only_numbers(source, source.choose(columns))], "reals")[0]
+
+
+def weighted_column(
+    given: Dataset, column: str | int | None, weight_column: str | int
+) -> tuple[Observed, Floats]:
+    """As `one_column`, with how often each value occurred."""
+    columns = [] if column is None else [column]
+    source = _open(given, [*columns, weight_column], "reals", None)
+    of_weights = source.find(weight_column, "--weight-column")
+    if not (others := [index for index in source.choose(columns) if index != of_weights]):
+        raise ParameterError("--weight-column must be another column than that of the values")
+    observed, weights = _gather(source, [_only_numbers(source, others), of_weights], "reals")
+    counts = weights.values
+    if (is_odd := (counts < 0) | (counts != np.floor(counts))).any():
+        row = int(is_odd.argmax())
+        raise InputError(
+            f"{weights.where(row)}: --weight-column says how often each value occurred, so it needs"
+            f" whole numbers from 0 up, not {counts[row]:.15g}"
+        )
+    if counts.max() > MAX_TOTAL_WEIGHT or not 0 < counts.sum() <= MAX_TOTAL_WEIGHT:
+        raise InputError("the counts of --weight-column must add up to between 1 and 1e15")
+    return observed, counts
+
+
+def _only_numbers(source: ColumnSource, among: list[int]) -> int:
+    indices = _numeric(source, among, least=1)
     if len(indices) > 1:
         names = listed(shown(source.name(index)) for index in indices)
         raise InputError(
@@ -107,7 +135,7 @@ def one_column(given: Dataset, column: str | int | None) -> Observed:
         raise InputError(
             "there are no numbers to fit; for labels, `rvgen summary` gives the shares"
         )
-    return _gather(source, indices, "reals")[0]
+    return indices[0]
 
 
 def complete_columns(

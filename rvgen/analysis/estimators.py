@@ -1,110 +1,44 @@
-"""The families that `fit` knows: which values each can give, and its maximum likelihood."""
+"""Each family's maximum likelihood for exact values, or a start for the search for it.
+
+Each takes rising values `x` and their `shares`, which sum to 1. It raises InputError where there
+is no maximum.
+"""
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import optimize, special, stats
 
+from rvgen.analysis.frequencies import Frequencies
 from rvgen.arrays import Floats
-from rvgen.distributions import registry
-from rvgen.distributions.base import Distribution
 from rvgen.errors import InputError
+
+Estimator: TypeAlias = Callable[[Floats, Floats], Sequence[float]]
 
 # SciPy's log densities subtract terms as large as a shape or a count. Up to here, that leaves
 # each an error below 1e-6.
 LARGEST_SHAPE = 1e8
+# Here t is the normal in all but name, and its likelihood may rise for ever.
+LARGEST_DF = 1e4
 _MOST_STEPS = 1000
+_TOO_NARROW = "the values vary too little beside their size"
 
 
-class Domain(NamedTuple):
-    words: str
-    low: float = -math.inf
-    high: float = math.inf
-    whole: bool = False
-
-    def holds(self, ordered: Floats) -> bool:
-        return bool(self.low <= ordered[0] and ordered[-1] <= self.high)
+def average(x: Floats, shares: Floats) -> float:
+    return float(shares @ x)
 
 
-REAL = Domain("numbers")
-FROM_ZERO = Domain("values from 0 up", 0)
-POSITIVE = Domain("values above 0", math.ulp(0))
-SHARES = Domain("values between 0 and 1", math.ulp(0), math.nextafter(1, 0))
-INTEGERS = Domain("whole numbers within 2^53 of 0", 1 - 2**53, 2**53 - 1, True)
-COUNTS = Domain("whole numbers from 0 to 1e8", 0, LARGEST_SHAPE, True)
-FROM_ONE = Domain("whole numbers from 1 to 1e8", 1, LARGEST_SHAPE, True)
-BITS = Domain("only 0 and 1", 0, 1, True)
+def _variance(x: Floats, shares: Floats) -> float:
+    return average((x - average(x, shares)) ** 2, shares)
 
 
-class Candidate(NamedTuple):
-    name: str
-    # Their names, with spaces between.
-    parameters: str
-    domain: Domain
-    # SciPy's distribution, from the parameters in that order.
-    scipy: Callable[..., Any]
-    # From sorted values. It raises InputError where there is no maximum.
-    estimate: Callable[[Floats], Sequence[float]]
-    # The others are special cases or near twins of these, and would often win by chance.
-    usual: bool = True
-
-    def named(self, numbers: Sequence[float]) -> dict[str, float]:
-        return dict(zip(self.parameters.split(), numbers, strict=True))
-
-    def distribution(self, numbers: Sequence[float]) -> Distribution:
-        entry = registry.find(self.name)
-        assert entry is not None
-        return entry.load()(**self.named(numbers))
-
-
-def _located(fit: Callable[[Floats], Sequence[float]]) -> Callable[[Floats], tuple[float, float]]:
-    """Solvers' tolerances suit values of about 1, and so do sums of squares."""
-
-    def estimate(x: Floats) -> tuple[float, float]:
-        centre = float(x[len(x) // 2])
-        unit = _mean(np.abs(x - centre))
-        loc, scale = fit((x - centre) / unit)
-        return centre + unit * loc, unit * scale
-
-    return estimate
-
-
-def _mean(x: Floats) -> float:
-    """Of values from 0 up, whose sum may overflow."""
-    unit = 2.0**64 if x.max() > 2.0**900 else 1.0
-    return float(np.mean(x / unit)) * unit
-
-
-_normal = _located(stats.norm.fit)
-_gumbel = _located(stats.gumbel_r.fit)
-
-
-def _cauchy(z: Floats) -> tuple[float, float]:
-    """By reweighting (Kent, Tyler and Vardi 1994). SciPy's simplex stops at four digits."""
-    loc, scale = float(np.median(z)), float(z[3 * len(z) // 4] - z[len(z) // 4]) / 2
-    if 2 * np.unique(z, return_counts=True)[1].max() >= len(z):
-        raise InputError("half the values are equal, so its likelihood has no maximum")
-    for _ in range(_MOST_STEPS):
-        distances = (z - loc) / scale
-        weights = 1 / (1 + distances * distances)
-        total = float(weights.sum())
-        shift, stretch = float(weights @ distances) / total, math.sqrt(len(z) / total - 1)
-        loc, scale = loc + scale * shift, scale * stretch
-        if abs(shift) + abs(stretch - 1) < 1e-9:
-            return loc, scale
-    raise InputError("the search for its maximum does not settle")
-
-
-def _weibull(x: Floats) -> tuple[float, float]:
-    loc, scale = _gumbel(-np.log(x))
-    return 1 / scale, math.exp(-loc)
-
-
-def _frechet(x: Floats) -> tuple[float, float]:
-    loc, scale = _gumbel(np.log(x))
-    return 1 / scale, math.exp(loc)
+def _quantile(x: Floats, shares: Floats, level: float) -> float:
+    """Halfway between two values, if the level falls between them."""
+    slack = min(1e-9, shares.min() / 4)
+    first, last = np.searchsorted(np.cumsum(shares), [level - slack, level + slack])
+    return float(x[first] / 2 + x[last] / 2)
 
 
 def _root(falling: Callable[[float], float], low: float, high: float, failure: str) -> float:
@@ -115,54 +49,148 @@ def _root(falling: Callable[[float], float], low: float, high: float, failure: s
     return math.exp(logs)
 
 
-_TOO_NARROW = "the values vary too little beside their size"
+def _located(estimator: Estimator) -> Estimator:
+    """Tolerances suit values of about 1, and so do sums of squares. Location and scale are last."""
+
+    def estimate(x: Floats, shares: Floats) -> Sequence[float]:
+        centre = _quantile(x, shares, 0.5)
+        unit = average(np.abs(x - centre), shares)
+        *shapes, loc, scale = estimator((x - centre) / unit, shares)
+        return *shapes, centre + unit * loc, unit * scale
+
+    return estimate
 
 
-def _gamma(x: Floats) -> tuple[float, float]:
-    mean = _mean(x)
-    gap = math.log(mean) - float(np.log(x).mean())
+@_located
+def normal(z: Floats, shares: Floats) -> tuple[float, float]:
+    return average(z, shares), math.sqrt(_variance(z, shares))
+
+
+@_located
+def laplace(z: Floats, shares: Floats) -> tuple[float, float]:
+    """The median, and the mean distance from it."""
+    return 0, 1
+
+
+@_located
+def logistic_start(z: Floats, shares: Floats) -> tuple[float, float]:
+    return 0, 1 / math.log(4)
+
+
+@_located
+def gumbel(z: Floats, shares: Floats) -> tuple[float, float]:
+    excess = z - z[0]
+    mean = average(excess, shares)
+
+    def score(scale: float) -> float:
+        weights = shares * np.exp(-excess / scale)
+        return mean - scale - float(weights @ excess / weights.sum())
+
+    scale = _root(score, 1e-12 * mean, 2 * mean, _TOO_NARROW)
+    return z[0] - scale * math.log(average(np.exp(-excess / scale), shares)), scale
+
+
+def _half_quartile_range(z: Floats, shares: Floats) -> float:
+    return (_quantile(z, shares, 0.75) - _quantile(z, shares, 0.25)) / 2
+
+
+def _check_ties(shares: Floats) -> None:
+    if shares.max() >= 0.5:
+        raise InputError("half the values are equal, so its likelihood has no maximum")
+
+
+@_located
+def cauchy(z: Floats, shares: Floats) -> tuple[float, float]:
+    """By reweighting (Kent, Tyler and Vardi 1994). SciPy's simplex stops at four digits."""
+    _check_ties(shares)
+    loc, scale = 0.0, _half_quartile_range(z, shares)
+    for _ in range(_MOST_STEPS):
+        distances = (z - loc) / scale
+        weights = shares / (1 + distances * distances)
+        total = float(weights.sum())
+        shift, stretch = float(weights @ distances) / total, math.sqrt(1 / total - 1)
+        loc, scale = loc + scale * shift, scale * stretch
+        if abs(shift) + abs(stretch - 1) < 1e-9:
+            return loc, scale
+    raise InputError("the search for its maximum does not settle")
+
+
+@_located
+def t_start(z: Floats, shares: Floats) -> tuple[float, float, float]:
+    """The likelihood falls on leaving the normal, unless the kurtosis is above 3."""
+    _check_ties(shares)
+    mean, variance = average(z, shares), _variance(z, shares)
+    if average(np.square(np.square(z - mean)), shares) <= 3 * variance**2:
+        return LARGEST_DF, mean, math.sqrt(variance)
+    return 4.0, 0, _half_quartile_range(z, shares) / float(special.stdtrit(4, 0.75))
+
+
+def weibull(x: Floats, shares: Floats) -> tuple[float, float]:
+    loc, scale = gumbel(-np.log(x[::-1]), shares[::-1].copy())
+    return 1 / scale, math.exp(-loc)
+
+
+def frechet(x: Floats, shares: Floats) -> tuple[float, float]:
+    loc, scale = gumbel(np.log(x), shares)
+    return 1 / scale, math.exp(loc)
+
+
+def lognormal(x: Floats, shares: Floats) -> Sequence[float]:
+    return normal(np.log(x), shares)
+
+
+def pareto(x: Floats, shares: Floats) -> tuple[float, float]:
+    return 1 / average(np.log(x) - math.log(x[0]), shares), x[0]
+
+
+def rayleigh(x: Floats, shares: Floats) -> tuple[float]:
+    return (x[-1] * math.sqrt(average((x / x[-1]) ** 2, shares) / 2),)
+
+
+def mean(x: Floats, shares: Floats) -> tuple[float]:
+    # The shares sum to 1 only within rounding.
+    return (min(max(average(x, shares), x[0]), x[-1]),)
+
+
+def inverse_of_mean(x: Floats, shares: Floats) -> tuple[float]:
+    return (1 / float(mean(x, shares)[0]),)
+
+
+def gamma(x: Floats, shares: Floats) -> tuple[float, float]:
+    mean = average(x, shares)
+    gap = math.log(mean) - average(np.log(x), shares)
     shape = _root(
         lambda a: math.log(a) - special.digamma(a) - gap, 1e-4, LARGEST_SHAPE, _TOO_NARROW
     )
     return shape, mean / shape
 
 
-def _beta(x: Floats) -> Sequence[float]:
-    if not x.var() * LARGEST_SHAPE > x.mean() * (1 - x.mean()):
+def beta_start(x: Floats, shares: Floats) -> tuple[float, float]:
+    mean, variance = average(x, shares), _variance(x, shares)
+    if not variance * LARGEST_SHAPE > mean * (1 - mean):
         raise InputError(_TOO_NARROW)
-    return tuple(stats.beta.fit(x, floc=0, fscale=1)[:2])
+    total = max(mean * (1 - mean) / variance - 1, 1e-3)
+    return mean * total, (1 - mean) * total
 
 
-def _wald(x: Floats) -> tuple[float, float]:
-    mean = _mean(x)
-    return mean, mean / float(np.mean((x / mean - 1) * (1 - mean / x)))
+def wald(x: Floats, shares: Floats) -> tuple[float, float]:
+    mean = average(x, shares)
+    return mean, mean / average((x / mean - 1) * (1 - mean / x), shares)
 
 
-def _chi_square(x: Floats) -> tuple[float]:
-    logs = float(np.log(x).mean()) - math.log(2)
+def chi_square(x: Floats, shares: Floats) -> tuple[float]:
+    logs = average(np.log(x), shares) - math.log(2)
     return (2 * _root(lambda a: logs - special.digamma(a), 1e-4, LARGEST_SHAPE, "df is too large"),)
 
 
-def _t(x: Floats) -> tuple[float]:
-    squares = x * x
-
-    def score(df: float) -> float:
-        terms = (df + 1) / df * squares / (df + squares) - np.log1p(squares / df)
-        return float(
-            special.digamma((df + 1) / 2) - special.digamma(df / 2) - 1 / df + terms.mean()
-        )
-
-    return (_root(score, 0.1, 1e4, "no df from 0.1 to 10,000 suits the values"),)
-
-
-def _negative_binomial(x: Floats) -> tuple[float, float]:
-    mean, (k, counts) = float(x.mean()), np.unique(x, return_counts=True)
+def negative_binomial(k: Floats, shares: Floats) -> tuple[float, float]:
+    mean = average(k, shares)
     failure = "the variance is hardly above the mean, if at all"
-    if x.var() <= mean:
+    if _variance(k, shares) <= mean:
         raise InputError(failure)
 
     def score(r: float) -> float:
-        steps = float(counts @ (special.digamma(k + r) - special.digamma(r))) / len(x)
+        steps = average(special.digamma(k + r) - special.digamma(r), shares)
         return steps - math.log1p(mean / r)
 
     # Further on it is Poisson's in all but name, and the score is lost in rounding.
@@ -170,15 +198,15 @@ def _negative_binomial(x: Floats) -> tuple[float, float]:
     return r, r / (r + mean)
 
 
-def _binomial(x: Floats) -> tuple[float, float]:
+def binomial(k: Floats, shares: Floats) -> tuple[float, float]:
     """With the variance below the mean, the likelihood has one peak in n (DeRiggi 1983)."""
-    mean, (k, counts) = float(x.mean()), np.unique(x, return_counts=True)
+    mean = average(k, shares)
     failure = "the variance is hardly below the mean, if at all"
-    if x.var() >= mean:
+    if _variance(k, shares) >= mean:
         raise InputError(failure)
 
     def score(n: float) -> float:
-        steps = float(counts @ (special.digamma(n + 1) - special.digamma(n - k + 1))) / len(x)
+        steps = average(special.digamma(n + 1) - special.digamma(n - k + 1), shares)
         return steps + math.log1p(-mean / n)
 
     least = float(k[-1])
@@ -188,12 +216,25 @@ def _binomial(x: Floats) -> tuple[float, float]:
         else _root(score, least, min(1e3 * least, LARGEST_SHAPE), failure)
     )
     near = max(math.floor(peak), int(least)), math.ceil(peak)
-    trials = max(near, key=lambda n: counts @ stats.binom.logpmf(k, n, mean / n))
+    trials = max(near, key=lambda n: shares @ stats.binom.logpmf(k, n, mean / n))
     return trials, mean / trials
 
 
-def _zipf(x: Floats) -> tuple[float]:
-    logs = float(np.log(x).mean())
+def binomial_errors(k: Floats, counts: Floats, trials: float, p: float) -> dict[str, float]:
+    """From the observed information, as if the trials could be any real number."""
+    size = float(counts.sum())
+    if not 0 < p < 1:
+        return {}
+    of_trials = counts @ (special.polygamma(1, trials - k + 1) - special.polygamma(1, trials + 1))
+    of_p, of_both = size * trials / (p * (1 - p)), size / (1 - p)
+    determinant = float(of_trials) * of_p - of_both**2
+    if not determinant > 0:
+        return {}
+    return {"trials": math.sqrt(of_p / determinant), "p": math.sqrt(of_trials / determinant)}
+
+
+def zipf(x: Floats, shares: Floats) -> tuple[float]:
+    logs = average(np.log(x), shares)
 
     def score(excess: float) -> float:
         step = 1e-5 * min(excess, 1)
@@ -203,114 +244,49 @@ def _zipf(x: Floats) -> tuple[float]:
     return (1 + _root(score, 1e-2, 100, "every value is 1"),)
 
 
-def _logarithmic(x: Floats) -> tuple[float]:
-    mean = float(x.mean())
+def logarithmic(x: Floats, shares: Floats) -> tuple[float]:
+    mean = average(x, shares)
     odds = _root(lambda odds: mean - odds / math.log1p(odds), 1e-9, 1e12, "every value is 1")
     return (odds / (1 + odds),)
 
 
-def _ends(x: Floats) -> tuple[float, float]:
+def ends(x: Floats, shares: Floats) -> tuple[float, float]:
     return x[0], x[-1]
 
 
-def _three_points(x: Floats) -> tuple[float, float, float]:
+def whole_ends(x: Floats, shares: Floats) -> tuple[int, int]:
+    return int(x[0]), int(x[-1])
+
+
+def three_points(x: Floats, shares: Floats) -> tuple[float, float, float]:
     """No maximum of the likelihood, but a start for the search that meets percentiles."""
     return 1.25 * x[0] - x[-1] / 4, x[len(x) // 2], 1.25 * x[-1] - x[0] / 4
 
 
-def _triangular(low: float, mode: float, high: float) -> Any:
-    return stats.triang(np.clip((mode - low) / (high - low), 0, 1), low, high - low)
+def uniform_ends(sample: Frequencies, numbers: Sequence[Any]) -> tuple[float, float]:
+    """The likeliest ends for rounded values."""
+    return _even_ends(sample.bottoms[[0, -1]], sample.tops[[0, -1]], sample.shares[[0, -1]])
 
 
-def _pert(low: float, mode: float, high: float) -> Any:
-    place = np.clip((mode - low) / (high - low), 0, 1)
-    return stats.beta(1 + 4 * place, 5 - 4 * place, low, high - low)
+def loguniform_ends(sample: Frequencies, numbers: Sequence[Any]) -> tuple[float, float]:
+    bottoms, tops = np.log(sample.bottoms[[0, -1]].clip(0)), np.log(sample.tops[[0, -1]])
+    low, high = _even_ends(bottoms, tops, sample.shares[[0, -1]])
+    return math.exp(low), math.exp(high)
 
 
-def _shaped(scipy: Any) -> Callable[[float, float], Any]:
-    return lambda shape, scale: scipy(shape, scale=scale)
+def _even_ends(bottoms: Floats, tops: Floats, shares: Floats) -> tuple[float, float]:
+    """Given the first cell and the last. Each gets its share of the range, or as much as fits."""
+    widths, between = tops - bottoms, bottoms[1] - tops[0]
+    choices = np.array([[False, False], [False, True], [True, False], [True, True]])
+    span = min(
+        (between + widths[is_full].sum()) / (1 - shares[~is_full].sum()) for is_full in choices
+    )
+    first, last = np.minimum(widths, shares * span)
+    return tops[0] - first, bottoms[1] + last
 
 
-_CANDIDATES = [
-    Candidate("normal", "mean sd", REAL, stats.norm, _normal),
-    Candidate("logistic", "loc scale", REAL, stats.logistic, _located(stats.logistic.fit)),
-    # SciPy's own Laplace takes the logarithm of a density that has underflowed.
-    Candidate(
-        "laplace",
-        "loc scale",
-        REAL,
-        lambda loc, scale: stats.gennorm(1, loc, scale),
-        _located(stats.laplace.fit),
-    ),
-    Candidate("cauchy", "loc scale", REAL, stats.cauchy, _located(_cauchy)),
-    Candidate("gumbel", "loc scale", REAL, stats.gumbel_r, _gumbel),
-    Candidate("uniform", "low high", REAL, lambda a, b: stats.uniform(a, b - a), _ends),
-    Candidate(
-        "exp", "rate", FROM_ZERO, lambda rate: stats.expon(0, 1 / rate), lambda x: [1 / _mean(x)]
-    ),
-    Candidate("gamma", "shape scale", POSITIVE, _shaped(stats.gamma), _gamma),
-    Candidate("weibull", "shape scale", POSITIVE, _shaped(stats.weibull_min), _weibull),
-    Candidate(
-        "lognormal",
-        "mu sigma",
-        POSITIVE,
-        lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
-        lambda x: _normal(np.log(x)),
-    ),
-    Candidate(
-        "pareto",
-        "shape scale",
-        POSITIVE,
-        _shaped(stats.pareto),
-        lambda x: (1 / _mean(np.log(x) - math.log(x[0])), x[0]),
-    ),
-    Candidate("beta", "a b", SHARES, stats.beta, _beta),
-    Candidate("frechet", "shape scale", POSITIVE, _shaped(stats.invweibull), _frechet, False),
-    Candidate(
-        "wald",
-        "mean shape",
-        POSITIVE,
-        lambda mean, shape: stats.invgauss(mean / shape, scale=shape),
-        _wald,
-        False,
-    ),
-    Candidate(
-        "rayleigh",
-        "scale",
-        POSITIVE,
-        lambda scale: stats.rayleigh(0, scale),
-        lambda x: [x[-1] * math.sqrt(np.mean((x / x[-1]) ** 2) / 2)],
-        False,
-    ),
-    Candidate("loguniform", "low high", POSITIVE, stats.loguniform, _ends, False),
-    Candidate("chi-square", "df", POSITIVE, stats.chi2, _chi_square, False),
-    Candidate("t", "df", REAL, stats.t, _t, False),
-    Candidate("poisson", "mean", COUNTS, stats.poisson, lambda x: [x.mean()]),
-    Candidate("negative-binomial", "successes p", COUNTS, stats.nbinom, _negative_binomial),
-    Candidate("binomial", "trials p", COUNTS, stats.binom, _binomial),
-    Candidate("geometric", "p", FROM_ONE, stats.geom, lambda x: [1 / x.mean()]),
-    Candidate("bernoulli", "p", BITS, stats.bernoulli, lambda x: [x.mean()]),
-    Candidate(
-        "integer",
-        "low high",
-        INTEGERS,
-        lambda a, b: stats.randint(a, b + 1),
-        lambda x: (int(x[0]), int(x[-1])),
-    ),
-    Candidate("zipf", "exponent", FROM_ONE, stats.zipf, _zipf, False),
-    Candidate("logarithmic", "p", FROM_ONE, stats.logser, _logarithmic, False),
-]
-BY_LIKELIHOOD = {each.name: each for each in _CANDIDATES}
-BY_PERCENTILES = {each.name: each for each in _CANDIDATES if not each.domain.whole} | {
-    "triangular": Candidate("triangular", "low mode high", REAL, _triangular, _three_points),
-    "pert": Candidate("pert", "low mode high", REAL, _pert, _three_points),
-}
-
-
-def shortened(numbers: Sequence[float], is_close: Callable[[list[float]], bool]) -> list[float]:
-    """To 7 digits, or as few more as will do. The last bits differ between machines."""
-    for digits in range(7, 17):
-        rounded = [n if isinstance(n, int) else float(f"{n:.{digits}g}") for n in numbers]
-        if is_close(rounded):
-            return rounded
-    return [n if isinstance(n, int) else float(n) for n in numbers]
+def pareto_end(sample: Frequencies, numbers: Sequence[Any]) -> tuple[Any, Any]:
+    """At any shape, the likeliest scale gives the first cell its share, or as much as fits."""
+    shape = numbers[0]
+    scale = sample.tops[0] * (1 - sample.shares[0]) ** (1 / shape)
+    return shape, np.maximum(scale, sample.bottoms[0])

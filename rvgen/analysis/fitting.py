@@ -9,11 +9,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from rvgen.analysis.data import one_column
-from rvgen.analysis.estimators import BY_LIKELIHOOD, BY_PERCENTILES, Candidate, shortened
+from rvgen.analysis.candidates import BY_LIKELIHOOD, BY_PERCENTILES, Candidate, shortened
+from rvgen.analysis.data import one_column, weighted_column
+from rvgen.analysis.frequencies import Frequencies
+from rvgen.analysis.likelihood import estimate, log_likelihood, standard_errors
+from rvgen.analysis.misfit import distance, fits_badly
 from rvgen.analysis.percentiles import TOLERANCE, checked_percentiles, meet
-from rvgen.analysis.verdict import test
-from rvgen.arrays import Floats, Ints
+from rvgen.analysis.preference import DECISIVE, TIE, Preference, cost_of_ends
+from rvgen.analysis.recording import Recording
+from rvgen.analysis.rounding import as_rounding
 from rvgen.checks import declared_keywords
 from rvgen.distributions import registry
 from rvgen.distributions.base import Distribution
@@ -22,32 +26,25 @@ from rvgen.input.keywords import ReaderOptions
 from rvgen.input.reader import Dataset, with_options
 from rvgen.laws import law_of
 
-# A lead in AIC that leaves the other family no support (Burnham and Anderson 2002).
-DECISIVE = 10
 # With fewer values than this, a family that does not suit them seldom shows it.
 FEW_VALUES = 50
-# On a range this narrow beside the values, gamma and lognormal are the normal in disguise.
-_NARROW = 1e-3
 # What rounding the parameters may cost in log-likelihood.
 _ROUNDING_LOSS = 1e-4
-# A fit is bad where one of the tests of `rvgen test` gives less than this. Fitting only raises
-# their p-values, so they err towards silence; they are no true p-values, and are never shown.
-_BAD_CHANCE = 0.002
-# Anderson-Darling's statistic shrinks most. Fitted, it passes this less than once in 1,000.
-_BAD_ANDERSON_DARLING = 3.2
-# These put an end of their support on a value, or fit no scale, so that statistic hardly shrinks.
-_STIFF = {"uniform", "loguniform", "pareto", "integer", "t", "chi-square"}
 
 
 @dataclass(frozen=True)
 class Fit:
     distribution: Distribution
     parameters: dict[str, float]
-    # These three are None in a fit to percentiles.
+    # The rest are None in a fit to percentiles.
     log_likelihood: float | None = None
     aic: float | None = None
     # The widest gap between its CDF and that of the values.
     distance: float | None = None
+    # By parameter. None for one that has none, such as an end of the support.
+    standard_errors: dict[str, float | None] | None = None
+    # AIC, with the further cost of any ends of the support. Fits are ranked by it.
+    adjusted_aic: float | None = None
 
     @property
     def spec(self) -> str:
@@ -70,6 +67,8 @@ class Ranking:
     # Of the values, if there were any.
     name: str = ""
     size: int | None = None
+    # Those of the notes that cast doubt on the choice.
+    cautions: Sequence[str] = ()
 
     @property
     def best(self) -> Fit:
@@ -96,38 +95,48 @@ def fit(
     *,
     column: str | int | None = None,
     percentiles: Mapping[float, float] | None = None,
+    rounding: float | str | None = None,
+    weight_column: str | int | None = None,
     **options: Unpack[ReaderOptions],
 ) -> Ranking:
     """Fit families to values by maximum likelihood, or else to percentiles: {10: 5, 90: 20}.
 
     The values are an array, a file, a data frame or a dict of arrays. `family` is names, or one
-    text with commas between them.
+    text with commas between them. `rounding` is as in `test`, and `weight_column` says how often
+    each value occurred.
     """
     if (values is None) == (percentiles is None) or (values is None and column is not None):
         raise ParameterError("give either values to fit, or --percentiles")
     source = with_options(values, options)
     if percentiles is not None:
+        for option, given in ("--rounding", rounding), ("--weight-column", weight_column):
+            if given is not None:
+                raise ParameterError(f"{option} is for values, and --percentiles reads none")
         if family is None:
             raise ParameterError("--percentiles needs a --family, such as lognormal")
         return _by_percentiles(_named(family, BY_PERCENTILES, "to percentiles"), percentiles)
     asked = None if family is None else _named(family, BY_LIKELIHOOD, "to values")
-    observed = one_column(source, column)
-    ranking = _by_likelihood(np.sort(observed.values), asked)
-    return replace(ranking, name=observed.name, size=len(observed.values))
+    stated = as_rounding(rounding)
+    if weight_column is None:
+        recording = Recording(one_column(source, column), None, stated)
+    else:
+        recording = Recording(*weighted_column(source, column, weight_column), stated)
+    return _by_likelihood(recording, asked)
 
 
 def _named(given: str | Iterable[str], known: dict[str, Candidate], how: str) -> list[Candidate]:
-    names = given.split(",") if isinstance(given, str) else given
-    if not isinstance(names, Iterable) or not (names := [str(name).strip() for name in names]):
+    lists = [given] if isinstance(given, str) else given
+    if not isinstance(lists, Iterable) or not (text := ",".join(map(str, lists))):
         raise ParameterError(f"--family must name families, such as gamma,weibull, not {given!r}")
     chosen: dict[str, Candidate] = {}
-    for name in names:
+    for name in map(str.strip, text.split(",")):
         if name == "all":
             chosen |= known
         elif (entry := registry.find(name)) is None:
             entries = [each for each in registry.ENTRIES if each.name in known]
             advice = registry.suggest_distribution(name, entries)
-            raise ParameterError(f"--family {name!r} is unknown; {advice}")
+            fitted = f"fitted {how} are {', '.join(known)}"
+            raise ParameterError(f"--family {name!r} is unknown ({fitted}); {advice}")
         elif entry.name not in known:
             raise ParameterError(f"{name} is not fitted {how}; choose from {', '.join(known)}")
         else:
@@ -180,91 +189,113 @@ def _by_percentiles(families: list[Candidate], percentiles: Mapping[float, float
     return Ranking([found for _, found in scored], skipped, faults[0] or None, notes)
 
 
-def _by_likelihood(x: Floats, asked: list[Candidate] | None) -> Ranking:
-    distinct, counts = np.unique(x, return_counts=True)
-    if len(distinct) == 1 and asked is None:
-        raise InputError(f"every value is {x[0]:.17g}, so there is no spread to fit")
-    whole = bool((distinct == np.floor(distinct)).all())
-    families = asked or [each for each in BY_LIKELIHOOD.values() if whole or not each.domain.whole]
-    # Where no family of counts can hold them, whole numbers are more likely measurements.
-    are_counts = whole and BY_LIKELIHOOD["poisson"].domain.holds(distinct)
-    by_cells = whole and any(each.domain.whole and each.domain.holds(x) for each in families)
+@np.errstate(all="ignore")
+def _by_likelihood(recording: Recording, asked: list[Candidate] | None) -> Ranking:
+    sample = recording.as_measurements
+    if len(sample.values) == 1 and asked is None:
+        raise InputError(f"every value is {sample.values[0]:.17g}, so there is no spread to fit")
+    preference = Preference.of(recording)
+    families = asked or [
+        each for each in BY_LIKELIHOOD.values() if recording.steps_are_ones or not each.domain.whole
+    ]
 
     def attempt(family: Candidate) -> tuple[float, Fit]:
-        if not family.domain.holds(distinct) or (family.domain.whole and not whole):
-            raise InputError(f"it needs {family.domain.words}")
-        if len(distinct) < len(family.parameters.split()):
-            raise InputError("it needs values that differ")
-        likelihood = partial(_log_likelihood, family, distinct, counts, by_cells)
-        if not math.isfinite(top := likelihood(numbers := family.estimate(x))):
-            raise OverflowError
-        numbers = shortened(numbers, lambda near: abs(likelihood(near) - top) < _ROUNDING_LOSS)
-        distribution, top = family.distribution(numbers), likelihood(numbers)
-        # This refuses what `sample` would.
-        distribution.find_method()
-        aic = 2 * len(numbers) - 2 * top
-        return aic, Fit(distribution, family.named(numbers), top, aic)
+        found = _maximum(family, recording.sample_for(family))
+        return _adjusted(found), found
 
     scored, skipped = _try_each(families, attempt)
-    usual = {each.name for each in asked or _usual(families, x, are_counts)}
-    bar = (
-        next((aic for aic, each in scored if each.distribution.name in usual), math.inf) - DECISIVE
-    )
-    listed = [each for aic, each in scored if each.distribution.name in usual or aic < bar]
-    gap = partial(_distance, distinct, counts, 0.5 if by_cells else 0.0)
-    fits, notes = [replace(each, distance=gap(each.distribution)) for each in listed], []
-    skipped = {name: why for name, why in skipped.items() if name in usual}
-    if by_cells and not all(BY_LIKELIHOOD[each.distribution.name].domain.whole for each in fits):
-        notes.append("Continuous families are scored by their chance of rounding to each value.")
-    elif are_counts and asked is None:
-        notes.append("These are taken for counts. For continuous families too, give --family all.")
-    if len(x) < FEW_VALUES:
-        notes.append("So few values hardly tell one family from another.")
-    return Ranking(fits, skipped, _fault(x, fits), notes)
+    fits = [found for _, found in scored]
+    if not asked:
+        fits = _listed(fits, preference)
+        skipped = {
+            name: why
+            for name, why in skipped.items()
+            if preference.is_usual(BY_LIKELIHOOD[name], None)
+        }
+    fits = [_with_figures(each, recording) for each in _best_first(fits, preference)]
+    cautions = _cautions(fits, preference.are_small and not asked, sample.size)
+    notes = list(cautions)
+    if recording.note and not all(_family(each).domain.whole for each in fits):
+        notes.insert(0, recording.note)
+    fault = None
+    if fits_badly(recording, fits[0].distribution):
+        name = fits[0].distribution.name
+        fault = (
+            f"{f'even the best, {name},' if fits[1:] else name} fits badly: it is further from the"
+            " values than chance allows. See where with `rvgen plot qq`, or resample with"
+            " `rvgen sample empirical`"
+        )
+    return Ranking(fits, skipped, fault, notes, recording.name, round(sample.size), cautions)
 
 
-def _usual(families: list[Candidate], x: Floats, are_counts: bool) -> list[Candidate]:
-    """Those that are listed however they rank."""
-    twins = ("gamma", "lognormal") if x[-1] - x[0] < _NARROW * x[0] else ()
-    usual = [each for each in families if each.usual and each.name not in twins]
-    return [each for each in usual if each.domain.whole or not are_counts]
+def _family(found: Fit) -> Candidate:
+    return BY_LIKELIHOOD[found.distribution.name]
 
 
-def _log_likelihood(
-    family: Candidate, x: Floats, counts: Ints, by_cells: bool, numbers: Sequence[float]
-) -> float:
-    """`by_cells` makes a density comparable with the probabilities of whole numbers."""
-    scipy = family.scipy(*numbers)
-    logs = scipy.logpmf(x) if family.domain.whole else scipy.logpdf(x)
-    if by_cells and not family.domain.whole:
-        masses = scipy.cdf(x + 0.5) - scipy.cdf(x - 0.5)
-        # A smaller difference has lost half its digits, and the density serves better.
-        logs = np.where(masses > 1e-8, np.log(masses), np.minimum(logs, 0))
-    return float(counts @ logs)
+def _numbers(found: Fit) -> list[float]:
+    return [*found.parameters.values()]
 
 
-def _distance(x: Floats, counts: Ints, half_cell: float, distribution: Distribution) -> float:
-    """Kolmogorov's, with each value standing for all within `half_cell` of it."""
-    law, up_to = law_of(distribution), np.cumsum(counts) / counts.sum()
-    cdf = getattr(law, "sorted_cdf", law.cdf_of_values)
-    tops = cdf(x + half_cell)
-    bottoms = cdf(x - half_cell) if half_cell else tops
-    return float(max(np.abs(up_to - tops).max(), np.abs(np.append(0, up_to[:-1]) - bottoms).max()))
+def _adjusted(found: Fit) -> float:
+    assert found.adjusted_aic is not None
+    return found.adjusted_aic
 
 
-def _fault(x: Floats, fits: list[Fit]) -> str | None:
-    best = fits[0]
-    is_stiff = best.distribution.name in _STIFF
-    for result in test(x, best.distribution).fit:
-        if result.p_value is None or (is_stiff and result.name.endswith("-tail")):
-            continue
-        is_far = result.name == "anderson-darling" and result.statistic > _BAD_ANDERSON_DARLING
-        if result.p_value < _BAD_CHANCE or (is_far and not is_stiff):
-            subject = (
-                f"even the best, {best.distribution.name}," if fits[1:] else best.distribution.name
-            )
-            return (
-                f"{subject} fits badly: it is further from the values than chance allows."
-                " See where with `rvgen plot qq`, or resample with `rvgen sample empirical`"
-            )
-    return None
+def _maximum(family: Candidate, sample: Frequencies) -> Fit:
+    if len(sample.values) < min(len(family.parameters.split()), 2):
+        raise InputError("it needs values that differ")
+    numbers = estimate(family, sample)
+    pooled = partial(log_likelihood, family, sample.pooled)
+    if not math.isfinite(top := pooled(numbers)):
+        raise OverflowError
+    numbers = shortened(numbers, lambda near: abs(pooled(near) - top) < _ROUNDING_LOSS)
+    if not math.isfinite(top := log_likelihood(family, sample, numbers)):
+        raise OverflowError
+    distribution = family.distribution(numbers)
+    # This refuses what `sample` would.
+    distribution.find_method()
+    aic = 2 * len(numbers) - 2 * top
+    adjusted = aic + cost_of_ends(family, sample)
+    return Fit(distribution, family.named(numbers), top, aic, adjusted_aic=adjusted)
+
+
+def _listed(fits: list[Fit], preference: Preference) -> list[Fit]:
+    """The usual families and any other that leads them all decisively."""
+    usual = [each for each in fits if preference.is_usual(_family(each), _numbers(each))]
+    bar = _adjusted(usual[0]) - DECISIVE if usual else math.inf
+    return [each for each in fits if each in usual or _adjusted(each) < bar]
+
+
+def _best_first(fits: list[Fit], preference: Preference) -> list[Fit]:
+    rivals = {each.distribution.name for each in fits}
+
+    def score(found: Fit) -> float:
+        return _adjusted(found) + preference.lead_needed(_family(found), _numbers(found), rivals)
+
+    best = min(fits, key=score)
+    return [best, *(each for each in fits if each is not best)]
+
+
+def _with_figures(found: Fit, recording: Recording) -> Fit:
+    family = _family(found)
+    sample = recording.sample_for(family)
+    errors = standard_errors(family, sample, _numbers(found))
+    gap = distance(sample, found.distribution, family.domain.whole)
+    return replace(found, distance=gap, standard_errors=errors)
+
+
+def _cautions(fits: list[Fit], taken_for_counts: bool, size: float) -> list[str]:
+    best, cautions = fits[0], []
+    is_count = _family(best).domain.whole
+    rivals = [each for each in fits[1:] if _adjusted(each) < _adjusted(best) + TIE]
+    of_other_kind = [each for each in rivals if _family(each).domain.whole != is_count]
+    if taken_for_counts and is_count:
+        cautions.append(
+            "These are taken for counts. For continuous families too, give --family all."
+        )
+    elif of_other_kind:
+        name, kind = of_other_kind[0].distribution.name, "measurements" if is_count else "counts"
+        cautions.append(f"If these are {kind}, {name} fits about as well: give --family {name}.")
+    if size < FEW_VALUES:
+        cautions.append("So few values hardly tell one family from another.")
+    return cautions

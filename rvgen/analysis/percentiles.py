@@ -1,12 +1,12 @@
 """The parameters at which a family meets an expert's percentiles."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
-from rvgen.analysis.estimators import BY_LIKELIHOOD, REAL, SHARES, Candidate, shortened
+from rvgen.analysis.candidates import REAL, SHARES, Candidate, shortened
 from rvgen.arrays import Floats
 from rvgen.checks import as_real, show
 from rvgen.errors import InputError, ParameterError, warn
@@ -15,11 +15,6 @@ from rvgen.errors import InputError, ParameterError, warn
 TOLERANCE = 1e-6
 # Of a family on the whole line, only these must be positive, and are sought by their logarithms.
 _SPREADS = {"sd", "scale", "df"}
-# The search starts from a fit to the few values, but these families would have none.
-_STARTS: dict[str, Callable[[Floats], Sequence[float]]] = {
-    "cauchy": BY_LIKELIHOOD["laplace"].estimate,
-    "t": lambda _: [1.0],
-}
 
 
 def checked_percentiles(given: Mapping[float, float]) -> tuple[Floats, Floats]:
@@ -54,7 +49,7 @@ def meet(family: Candidate, levels: Floats, values: Floats) -> tuple[list[float]
 
     targets = straightened(values)
     span = float(targets[-1] - targets[0]) or (abs(values[0]) if family.domain is REAL else 1.0)
-    start = np.array(_STARTS.get(family.name, family.estimate)(values))
+    start = np.array(family.estimate(values, np.full(len(values), 1 / len(values))))
     is_location = [n == "mu" or (family.domain is REAL and n not in _SPREADS) for n in names]
 
     def misses(numbers: Sequence[float]) -> Floats:

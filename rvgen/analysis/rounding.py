@@ -26,7 +26,6 @@ _PREVIEW = 500
 # A small sample may have no two values on neighbouring steps.
 _MOST_STEPS_IN_LEAST_GAP = 6
 _CHUNK = 1 << 14
-_NOTE = "The values are rounded to {}, and the tests allow for it."
 
 
 @dataclass(frozen=True)
@@ -115,6 +114,9 @@ class Rounding:
         return np.array([float(format(value, form)) for value in x.tolist()])
 
     def note(self, distinct: Floats) -> str:
+        return f"The values are rounded to {self.words(distinct)}, and the tests allow for it."
+
+    def words(self, distinct: Floats) -> str:
         """Names the kind of rounding that matters at a typical value."""
         kinds = {Rounding(single=True): "single precision"} if self.single else {}
         if (digits := self.significant) is not None:
@@ -123,13 +125,13 @@ class Rounding:
             words = counted(places, "decimal") if places else "whole numbers"
             kinds[Rounding(decimals=places)] = words
         if self.step:
-            return _NOTE.format(f"steps of {self.step:.6g}")
+            return f"steps of {self.step:.6g}"
         typical = np.array([np.quantile(np.abs(_preview(distinct)), 0.5, method="higher")])
         widths = {kind: float(f"{kind.widths(typical)[0]:.2g}") for kind in reversed(kinds)}
         widest = max(widths, key=widths.__getitem__)
         if self.twice and not widest.single:
-            return _NOTE.format(f"single precision and then to {kinds[widest]}")
-        return _NOTE.format(kinds[widest])
+            return f"single precision and then to {kinds[widest]}"
+        return kinds[widest]
 
 
 def as_rounding(given: Any) -> Rounding | None:

@@ -183,8 +183,9 @@ def judge(
     alpha: float,
     stated: Rounding | None = None,
     centre: float | None = None,
+    with_order: bool = True,
 ) -> Verdict:
-    """`centre` is given if the values are angles."""
+    """`centre` is given if the values are angles. `with_order` tests their independence too."""
     values = np.ascontiguousarray(observed.values)
     # Seeded by the values, so that a file always gets the same verdict.
     rng = np.random.default_rng([len(values), zlib.crc32(values.data)])
@@ -206,7 +207,7 @@ def judge(
         values = values[inside]
         ordered = np.sort(values)
         fit = discrete_fit(ordered, law) if len(values) else []
-    order = independence(values, ordered, rng) if len(values) else []
+    order = independence(values, ordered, rng) if with_order and len(values) else []
     verdict = Verdict(len(outside), alpha, _support(observed, outside), fit, order, notes)
     if grid and isinstance(law, ContinuousLaw) and any(map(verdict.fails, fit)):
         notes += _if_cut_off(verdict, ordered, law, grid, rng)

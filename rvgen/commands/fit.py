@@ -1,9 +1,11 @@
 """`rvgen fit`."""
 
+from itertools import chain
+
 import click
 
 from rvgen.commands import options
-from rvgen.commands.input import input_options, report_options
+from rvgen.commands.input import input_options, report_options, rounding_option
 from rvgen.commands.pages import Page
 from rvgen.errors import ParameterError, shown, warn
 from rvgen.formula.numbers import parse_real
@@ -18,7 +20,7 @@ def _percentile(text: str) -> tuple[float, float]:
 
 
 def _family_names() -> list[str]:
-    from rvgen.analysis.estimators import BY_LIKELIHOOD, BY_PERCENTILES
+    from rvgen.analysis.candidates import BY_LIKELIHOOD, BY_PERCENTILES
 
     return ["all", *BY_LIKELIHOOD | BY_PERCENTILES]
 
@@ -30,11 +32,11 @@ def _family_names() -> list[str]:
         "Families": [
             (
                 "continuous",
-                "normal, logistic, laplace, cauchy, gumbel, uniform, exp, gamma, weibull,"
+                "normal, logistic, laplace, cauchy, t, gumbel, uniform, exp, gamma, weibull,"
                 " lognormal, pareto, beta",
             ),
             ("counts", "poisson, negative-binomial, binomial, geometric, bernoulli, integer"),
-            ("rarer", "frechet, wald, rayleigh, loguniform, chi-square, t, zipf, logarithmic"),
+            ("rarer", "frechet, wald, rayleigh, loguniform, chi-square, zipf, logarithmic"),
             ("--percentiles", "triangular and pert too, but no counts"),
         ]
     },
@@ -42,6 +44,7 @@ def _family_names() -> list[str]:
         "rvgen sample gamma --shape 3 -n 1000 --seed 1 -o waits.csv",
         "rvgen fit waits.csv",
         "rvgen sample $(rvgen fit --best waits.csv) -n 5",
+        "printf 'years,parts\\n1,41\\n3,32\\n5,17\\n7,9\\n' | rvgen fit --weight-column parts",
         "rvgen fit --family lognormal --percentiles 10=5,90=20",
     ],
 )
@@ -55,17 +58,24 @@ def _family_names() -> list[str]:
 @click.option(
     "--percentiles",
     type=options.list_of("P=X", _percentile),
+    multiple=True,
     help="Read no file, but meet these: P percent of the values lie below X.",
 )
 @click.option("--column", metavar="C", help="The column to fit: a name, or a number from 1.")
+@click.option(
+    "--weight-column", metavar="C", help="The column that says how often each value occurred."
+)
+@rounding_option
 @report_options
 @input_options
 @options.quiet_option
 def command(
     family: tuple[str, ...],
     best: bool,
-    percentiles: list[tuple[float, float]] | None,
+    percentiles: tuple[list[tuple[float, float]], ...],
     column: str | None,
+    weight_column: str | None,
+    rounding: str | None,
     as_json: bool,
     output: str | None,
     source: DataFile,
@@ -73,25 +83,30 @@ def command(
     """Find the distribution that best fits some values.
 
     FILE, or standard input, may hold up to 50,000,000 values. Each family is fitted by maximum
-    likelihood, and they are ranked by AIC. If even the best fits badly, rvgen says so.
+    likelihood, and they are ranked by AIC. A rounded value counts as its whole interval. If even
+    the best fits badly, rvgen says so.
 
-    Counts get the families of counts, and other values the continuous ones. Any other family is
-    listed only where it beats them all by 10 in AIC.
+    Small counts get the families of counts, other whole numbers the continuous ones too, and other
+    values only those. Any other family is listed only where it beats them all by 10 in AIC.
     """
-    if percentiles and (source.path != "-" or column):
+    pairs = list(chain.from_iterable(percentiles))
+    if pairs and (source.path != "-" or column):
         raise ParameterError("--percentiles takes no file and no --column")
-    if percentiles and len(dict(percentiles)) < len(percentiles):
+    if len(dict(pairs)) < len(pairs):
         raise ParameterError("--percentiles gives one percent twice")
     from rvgen.analysis.fitting import fit
     from rvgen.commands.reports.console import show, show_json, show_lines
     from rvgen.commands.reports.ranking import ranking_report
 
-    names = ",".join(family) if family else None
-    if percentiles:
-        ranking = fit(None, names, percentiles=dict(percentiles))
-    else:
-        ranking = fit(source, names, column=column)
-    if not (as_json or best or percentiles):
+    ranking = fit(
+        None if pairs else source,
+        family or None,
+        column=column,
+        percentiles=dict(pairs) or None,
+        rounding=rounding,
+        weight_column=weight_column,
+    )
+    if not (as_json or best or pairs):
         show(ranking, ranking_report, as_json, output)
         return
     fits = [ranking.best] if best else [ranking.best, *ranking.fits[1:]]
@@ -100,6 +115,6 @@ def command(
     if as_json:
         show_json(ranking.as_dict() | {"fits": [each.as_dict() for each in fits]}, output)
         return
-    for note in () if best else ranking.notes:
+    for note in ranking.cautions if best else ranking.notes:
         warn(note)
     show_lines([each.spec for each in fits], output)

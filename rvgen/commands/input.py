@@ -58,3 +58,11 @@ def columns_option(default: str) -> options.Decorator:
 def quantiles_option(default: str) -> options.Decorator:
     help = f"Levels, as 0.95 or 95%.  [default: {default}]"
     return click.option("--quantiles", type=options.list_of("P", parse_probability), help=help)
+
+
+rounding_option = click.option(
+    "--rounding",
+    metavar="STEP",
+    help="The step to which the values were rounded, such as 0.5 or 10; or float32, or none."
+    "  [default: found from the values]",
+)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rvgen.commands import options
-from rvgen.commands.input import input_options, report_options
+from rvgen.commands.input import input_options, report_options, rounding_option
 from rvgen.commands.per_distribution import MakeDistribution, PerDistribution
 from rvgen.distributions import spec
 from rvgen.distributions.parameters import declared, flag_for
@@ -41,12 +41,7 @@ if TYPE_CHECKING:
     default=0.001,
     help="The chance that good values fail, over all the tests together.  [default: 0.001]",
 )
-@click.option(
-    "--rounding",
-    metavar="STEP",
-    help="The step to which the values were rounded, such as 0.5 or 10; or float32, or none."
-    "  [default: found from the values]",
-)
+@rounding_option
 @report_options
 @options.quiet_option
 def command(

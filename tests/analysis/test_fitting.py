@@ -10,7 +10,7 @@ import pytest
 from scipy import special, stats
 
 import rvgen
-from rvgen.analysis.estimators import BY_LIKELIHOOD, BY_PERCENTILES
+from rvgen.analysis.candidates import BY_LIKELIHOOD, BY_PERCENTILES
 from rvgen.commands.fit import command
 
 SPECS = [
@@ -18,6 +18,7 @@ SPECS = [
     "logistic --loc -3 --scale 2",
     "laplace --loc 1 --scale 0.01",
     "cauchy --loc 5 --scale 3",
+    "t --df 2.5 --loc 40 --scale 6",
     "gumbel --loc -2 --scale 4",
     "uniform --low -3 --high 9",
     "exp --rate 4",
@@ -31,7 +32,6 @@ SPECS = [
     "rayleigh --scale 3",
     "loguniform --low 2 --high 900",
     "chi-square --df 3",
-    "t --df 2.5",
     "poisson --mean 4",
     "negative-binomial --successes 2 -p 0.25",
     "binomial --trials 12 -p 0.6",
@@ -199,7 +199,8 @@ def test_an_experts_lognormal(run):
 @pytest.mark.parametrize(
     "spec",
     [
-        *SPECS[:18],
+        *(spec for spec in SPECS[:18] if not spec.startswith("t ")),
+        "t --df 2.5",
         "triangular --low 1 --mode 2 --high 9",
         "pert --low -5 --mode 7 --high 9",
         "normal --mean 1e9 --sd 1",

@@ -10,11 +10,16 @@ from typing import Any, TypeAlias
 from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
+from rich.text import Text
 
 from rvgen.errors import printable
 from rvgen.output.sink import is_stdout, open_sink
 
 Parts: TypeAlias = Iterator[RenderableType]
+
+
+class Unbroken(Text):
+    """A line to be copied, which stays whole however narrow the terminal is."""
 
 
 class Screen:
@@ -49,7 +54,7 @@ class Screen:
     def show(self, parts: Iterable[RenderableType]) -> None:
         with self._console.capture() as captured:
             for part in parts:
-                self._console.print(part)
+                self._console.print(part, soft_wrap=isinstance(part, Unbroken))
         text = "".join(f"{line.rstrip()}\n" for line in captured.get().splitlines())
         _write(text if self.unicode else _escaped(text), self._path)
 
