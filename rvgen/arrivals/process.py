@@ -6,23 +6,36 @@ import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import cached_property, partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from rvgen.arrays import Array, Floats
 from rvgen.arrivals.clock import TIME, Batches, Clock, StallCheck, draws, on_schedule
-from rvgen.arrivals.units import as_typed, constant_rate, is_duration, read_span
-from rvgen.checks import as_count, as_real, as_switch, as_text, check_range, declared_keywords
+from rvgen.arrivals.counting import count_events
+from rvgen.arrivals.units import as_typed, constant_rate, is_duration, read_span, warn_of_bare_span
+from rvgen.checks import (
+    as_count,
+    as_real,
+    as_switch,
+    as_text,
+    check_keywords,
+    check_range,
+    declared_keywords,
+    keywords_of,
+)
 from rvgen.columns import Column
 from rvgen.distributions.base import Distribution, StreamOptions
 from rvgen.distributions.continuous.exp import Exp
 from rvgen.distributions.continuous.uniform import Uniform
+from rvgen.distributions.reading_files import reads_a_file
 from rvgen.distributions.spec import is_number, read_spec
 from rvgen.engines import EngineOptions, make_engine
 from rvgen.engines.base import Engine
 from rvgen.errors import ParameterError, about, warn
 from rvgen.input.dialect import DETECT, Dialect
+from rvgen.input.keywords import DialectOptions, dialect_from
 from rvgen.kernel.elementary import expm1
 from rvgen.methods.sampler import Transform
 from rvgen.output.formats import Format, Length
@@ -49,7 +62,8 @@ class Arrivals:
 
     `rate` is a number or a formula in t; or `gaps` is the distribution of the time between events.
     `exactly` conditions on the number of events. With `start`, times are seconds after it, and come
-    as datetime64. `pattern` is for their text, and `dialect` for a file that `gaps` names.
+    as datetime64. `pattern` is for their text. The reader's options, such as `delimiter`, are for a
+    file that `gaps` names.
     `until` and `gaps` may be durations, and beside `start`, `until` may be a datetime.
 
     >>> import rvgen
@@ -66,7 +80,9 @@ class Arrivals:
         start: "date | np.datetime64 | str | None" = None,
         pattern: str | None = None,
         dialect: Dialect = DETECT,
+        **options: Unpack[DialectOptions],
     ) -> None:
+        check_keywords("Arrivals()", options, [*chain(*keywords_of(Arrivals.__init__))])
         self._timestamps: Timestamps | None = None
         if start is not None:
             from rvgen.arrivals import timestamps
@@ -85,12 +101,24 @@ class Arrivals:
         # A fixed gap is summed in whole parts of a unit, of which there are so many.
         self._method, self._parts = "auto", 1
         if gaps is not None:
-            self._gaps, self._method, self._parts = _read_gaps(gaps, dialect)
+            self._gaps, self._method, self._parts = _read_gaps(gaps, dialect_from(options, dialect))
+        given = [name for name, value in options.items() if value is not None]
+        if given and not (isinstance(gaps, str) and self.reads_a_file):
+            raise ParameterError(f"{given[0]} says how to read a file, and no file was given")
+        warn_of_bare_span(until, rate, gaps)
         if self._exactly is not None:
             check_range("--exactly", self._exactly, 0, MAX_EXACTLY)
             if not 0 < self._until < math.inf:
                 raise ParameterError("--exactly needs an --until above 0, to end its events")
             self._gaps = Exp()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The warp holds closures, and can be worked out again."""
+        return {name: value for name, value in vars(self).items() if name != "_warp"}
+
+    @property
+    def reads_a_file(self) -> bool:
+        return reads_a_file(self._gaps)
 
     def rows(
         self,
@@ -99,9 +127,13 @@ class Arrivals:
         live: bool = False,
         name: str | None = None,
         decimals: int | None = None,
+        shard: tuple[int, int] | None = None,
         **options: Unpack[EngineOptions],
     ) -> Rows:
-        """`name` is the column's. `decimals` are those of a timestamp's seconds."""
+        """`name` is the column's. `decimals` are those of a timestamp's seconds.
+
+        `shard` is the part that will be asked for, so that one past the limit is refused at once.
+        """
         root = make_engine(**options)
         method = self._method if method == "auto" else method
         column = Column(TIME if name is None else as_text("--name", name), "float64")
@@ -116,7 +148,8 @@ class Arrivals:
             rows = self._summed(self._gaps.stream_on(root, method), method, column)
         if root.textbook and self._until < math.inf:
             rows = rows._replace(stages=[*rows.stages, StallCheck()])
-        rows = rows._replace(count_rows=partial(self._count, rows, options.get("uniforms") is None))
+        is_repeatable = options.get("uniforms") is None
+        rows = rows._replace(count_rows=partial(self._count, rows, is_repeatable, shard))
         if as_switch("--live", live):
             rows = rows._replace(source=Batches(partial(_live, rows)), stages=())
         if self._timestamps:
@@ -202,7 +235,14 @@ class Arrivals:
         if died and stop is not None and self._until == math.inf:
             warn("--rate dies out: there are fewer events than -n asks for before t = 1e301")
 
-    def _count(self, rows: Rows, repeatable: bool, count: int | None, skip: int) -> int | None:
+    def _count(
+        self,
+        rows: Rows,
+        repeatable: bool,
+        shard: tuple[int, int] | None,
+        count: int | None,
+        skip: int,
+    ) -> int | None:
         if self._exactly is not None:
             return min(max(self._exactly - skip, 0), self._exactly if count is None else count)
         if self._until == math.inf and (count is None or self._rate is None):
@@ -211,7 +251,7 @@ class Arrivals:
             raise ParameterError(
                 "--shard, npy and parquet count the events first, and --uniforms are read only once"
             )
-        return sum(rows.map(lambda _, chunk: length(chunk), count, skip))
+        return count_events(rows, self._rate, self._until, count, skip, shard)
 
 
 def _spacings(events: int, row: int, chunk: NamedArrays) -> NamedArrays:

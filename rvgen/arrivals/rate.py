@@ -59,6 +59,12 @@ class Rate:
             if ready < left.size:
                 ahead += _next_cells(left[ready:], right[ready:], done[ready:])
 
+    def least_integral(self, end: float) -> float:
+        """A number of events that is expected by `end`, if not more."""
+        edges = np.maximum(np.linspace(0, min(end, HORIZON), _CELLS_AT_ONCE + 1), EARLIEST)
+        low, _, _ = self._bounds(edges[:-1], edges[1:])
+        return float(np.sum(np.fmax(low, 0) * np.diff(edges)))  # noqa: TID251  # For a message.
+
     def search(self, end: float) -> float:
         """The first t up to `end` at which a fault is found, or else inf.
 

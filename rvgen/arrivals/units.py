@@ -8,7 +8,7 @@ from datetime import timedelta
 import numpy as np
 
 from rvgen.checks import as_real, check_range
-from rvgen.errors import ParameterError, about
+from rvgen.errors import ParameterError, about, warn
 from rvgen.formula.numbers import parse_real
 
 _SECOND = timedelta(seconds=1)
@@ -62,3 +62,28 @@ def as_typed(gap: float) -> tuple[float, int]:
         if float(ratio := Fraction(gap).limit_denominator(most)) == gap:
             return float(ratio.numerator), ratio.denominator
     return gap, 1
+
+
+def warn_of_bare_span(until: object, rate: object, gaps: object) -> None:
+    """Beside a --rate of 3/h, an --until of 8 looks like hours, but is seconds."""
+    if isinstance(rate, str) and constant_rate(rate) is not None:
+        flag, text = "--rate", rate
+    elif isinstance(gaps, str) and is_duration(gaps):
+        flag, text = "--gaps", gaps
+    else:
+        return
+    unit = re.search(r"[A-Za-z]+", re.sub(r"^PT?", "", text.rpartition("/")[2].strip()))
+    with suppress(ParameterError):
+        seconds = parse_real(str(until))  # This refuses all but a bare number.
+        if unit and seconds and _seconds_in(unit[0]) > 1:
+            span = f"{seconds:.15g}"
+            warn(
+                f"--until {span} is in seconds, whatever the unit of {flag} {text}; to say which"
+                f" is meant, write {span}{unit[0].lower()} or {span}s"
+            )
+
+
+def _seconds_in(unit: str) -> float:
+    from rvgen.formula.dates import parse_duration
+
+    return parse_duration(f"1{unit.lower()}") / _SECOND

@@ -74,7 +74,9 @@ def command(count: float | None, output: Output, dialect: Dialect, **wanted: Any
     arrivals = Arrivals(**process, dialect=dialect)
     if count is None and process["until"] is None and not given and not wanted["live"]:
         raise ParameterError("say when to end: --until T, -n N, or -n inf for never")
-    rows = arrivals.rows_for(output.path, output.format, seed=seed, uniforms=given, **wanted)
+    rows = arrivals.rows_for(
+        output.path, output.format, shard=output.shard, seed=seed, uniforms=given, **wanted
+    )
     if wanted["live"]:
         # A bar would be drawn over whatever the reader of the lines prints.
         click.get_current_context().meta["quiet"] = True

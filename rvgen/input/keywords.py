@@ -1,10 +1,11 @@
 """The reader's options as keywords of Python functions. Imports no NumPy."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any, TypedDict
 
 from rvgen.checks import as_switch, as_text
-from rvgen.input.dialect import DIALECT_FLAGS, Dialect
+from rvgen.input.dialect import DETECT, DIALECT_FLAGS, Dialect
 
 
 class DialectOptions(TypedDict, total=False):
@@ -33,8 +34,8 @@ _FLAGS = {flag.names[0].removeprefix("--").replace("-", "_"): flag for flag in D
 _NOT_ONLY_TEXT = ("skip_lines", "na")
 
 
-def dialect_from(options: Mapping[str, Any]) -> Dialect:
-    """The dialect that the `DialectOptions` among some keywords describe."""
+def dialect_from(options: Mapping[str, Any], base: Dialect = DETECT) -> Dialect:
+    """The `base`, as the `DialectOptions` among some keywords amend it."""
     fields: dict[str, Any] = {}
     for keyword, flag in _FLAGS.items():
         if (value := options.get(keyword)) is None:
@@ -46,4 +47,4 @@ def dialect_from(options: Mapping[str, Any]) -> Dialect:
         elif keyword not in _NOT_ONLY_TEXT:
             value = as_text(flag.names[0], value)
         fields[flag.key] = value
-    return Dialect(**fields)
+    return replace(base, **fields)

@@ -326,3 +326,55 @@ def test_live_catches_up_after_a_stall(run, schedule):
 @pytest.mark.parametrize("rate", ["1", "2+sin(t)"])
 def test_a_skip_that_would_take_for_ever_is_refused(rate, run):
     assert "the limit is 1,000,000,000" in run(f"arrivals --rate {rate} -n 1 --skip 1e15").error
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"),
+    [
+        ("--rate 1e9 --until 1e9 --shard 2/2", "1,000,000,000\n"),
+        ("--rate '1e9 + t' --until 10 --shard 2/2", "1,000,000,000\n"),
+        ("--gaps 'uniform --high 1e-9' --until 1e9 -f npy", "1,000,000,000,000\n"),
+    ],
+)
+def test_too_many_events_to_count_are_refused_at_once(run, options, limit):
+    assert run(f"arrivals {options} --seed 1").error.endswith(f"limit of {limit}")
+
+
+def test_a_pace_that_falls_is_no_ground_for_a_refusal(run, monkeypatch):
+    monkeypatch.setattr("rvgen.arrivals.counting._PILOT_EVENTS", 1000)
+    monkeypatch.setattr("rvgen.arrivals.counting.MAX_COUNTED", 3_000_000)
+    line = "arrivals --gaps 'pareto --shape 0.5' --until 1e13 --seed 1 -f npy -o /dev/null"
+    assert run(line).status == 0
+    monkeypatch.setattr("rvgen.arrivals.counting._STEADY_SHARE", math.inf)
+    assert "limit" in run(line).error
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ("--rate 3/h --until 8", "write 8h or 8s"),
+        ("--rate 5/10min --until 90", "write 90min or 90s"),
+        ("--gaps 15m --until 2", "write 2m or 2s"),
+        ("--gaps P1D --until 7", "write 7d or 7s"),
+        ("--rate 3/h --until 8h", None),
+        ("--rate 3/s --until 8", None),
+        ("--rate 1/pi --until 8", None),
+        ("--rate 1/60 --until 8", None),
+        ("--gaps 500ms --until 8", None),
+        ("--rate 3/h -n 2", None),
+    ],
+)
+def test_a_bare_until_beside_a_longer_unit_warns(run, options, advice):
+    result = run(f"arrivals {options} --seed 1")
+    assert result.status == 0
+    assert advice in result.stderr if advice else result.stderr == ""
+
+
+def test_the_readers_options_are_keywords(tmp_path):
+    (path := tmp_path / "gaps").write_text("9\n0,5\n0,5\n")
+    arrivals = rvgen.Arrivals(gaps=f"empirical --file {path}", skip_lines=1, decimal_mark="comma")
+    assert arrivals.sample(3, seed=1).tolist() == [0.5, 1, 1.5]
+    with pytest.raises(rvgen.ParameterError, match="no file was given"):
+        rvgen.Arrivals(3, delimiter=";")
+    with pytest.raises(TypeError, match="did you mean 'until'"):
+        rvgen.Arrivals(3, untill=5)

@@ -1,0 +1,29 @@
+"""Whether a distribution reads a file, and so has a use for the reader's options."""
+
+from dataclasses import is_dataclass
+from typing import Any
+
+from rvgen.distributions.parameters import declared
+from rvgen.errors import warn
+from rvgen.input.dialect import DIALECT_FLAGS, Dialect
+
+
+def reads_a_file(distribution: Any) -> bool:
+    """Whether it names one, or any of its parts does."""
+    for field, parameter in declared(distribution):
+        value = getattr(distribution, field.name)
+        if parameter.metavar == "FILE" and value is not None:
+            return True
+        parts = value if parameter.repeated and isinstance(value, tuple) else [value]
+        if any(is_dataclass(part) and reads_a_file(part) for part in parts):
+            return True
+    return False
+
+
+def warn_of_no_file(dialect: Dialect) -> None:
+    """For the reader's options that were given where no file is read."""
+    for flag in DIALECT_FLAGS:
+        value = getattr(dialect, flag.key)
+        if value is not None:
+            name = flag.negation if value is False else flag.names[0]
+            warn(f"{name} has no effect: it says how to read a file, and none is read")
