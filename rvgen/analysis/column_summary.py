@@ -69,7 +69,7 @@ class ColumnSummary:
         return found
 
 
-class Levels(NamedTuple):
+class SummaryLevels(NamedTuple):
     """The levels of `--quantiles`, `--shortest` and `--tail-mean`."""
 
     quantiles: Sequence[float] = ()
@@ -103,7 +103,7 @@ class RunningNumbers:
     def interval(self) -> MeanInterval:
         return mean_interval(self.moments, self._sums, self._sketch.order())
 
-    def summary(self, name: str, missing: int, levels: Levels) -> ColumnSummary:
+    def summary(self, name: str, missing: int, levels: SummaryLevels) -> ColumnSummary:
         moments, order = self.moments, self._sketch.order()
         size, low, high = moments.size, moments.least, moments.greatest
         quantiles, bounds = {}, {}
@@ -147,7 +147,7 @@ class RunningNumbers:
         )
 
 
-class Tally:
+class ColumnTally:
     """What is kept of a column's values, or of those in one group."""
 
     def __init__(self, memory: int, starts_exact: bool = True) -> None:
@@ -179,7 +179,7 @@ class ColumnState:
             return self.times.microseconds(values, column.form)
         return values
 
-    def summary(self, tally: Tally, levels: Levels) -> ColumnSummary:
+    def summary(self, tally: ColumnTally, levels: SummaryLevels) -> ColumnSummary:
         if self.has_labels:
             return self._of_labels(tally)
         if not tally.size:
@@ -189,7 +189,7 @@ class ColumnState:
         found = tally.numbers.summary(self.name, tally.missing, levels)
         return _as_times(found, self.times, tally.numbers.moments.mean) if self.times else found
 
-    def _of_labels(self, tally: Tally) -> ColumnSummary:
+    def _of_labels(self, tally: ColumnTally) -> ColumnSummary:
         labels = tally.labels
         commonest = heapq.nlargest(MAX_SHARES, labels.counts.items(), key=lambda pair: pair[1])
         return ColumnSummary(

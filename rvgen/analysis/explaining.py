@@ -1,5 +1,6 @@
 """Gathers the rows for `--explain` as chunks pass: all of them, or a sample of a long stream."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from unicodedata import normalize
@@ -26,6 +27,12 @@ class Explainer:
         self._subject = f"--explain {shown(columns[outcome].name)}"
         if len(columns) < 2:
             raise InputError(f"{self._subject} needs other columns to explain it by")
+        name, count = Counter(column.name for column in columns).most_common(1)[0]
+        if count > 1:
+            raise InputError(
+                f"{self._subject} cannot tell apart the columns named {shown(name)}; choose among"
+                " them by --column and their numbers"
+            )
         rows = memory // max(_BYTES_PER_ROW, _BYTES_PER_CELL * len(columns))
         self._sample = RowSample(max(rows, _LEAST_SAMPLE))
         # Whole numbers too large for doubles are measured from the first of their column.

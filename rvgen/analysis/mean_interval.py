@@ -23,14 +23,16 @@ _T_QUANTILES = (
 
 # In standard normal deviations: the evidence of dependence that widens the interval, and the
 # evidence of dependence or of evenness that the user is told of.
-_SOME_EVIDENCE, _CLEAR_EVIDENCE = 2.0, 3.3
+_SOME_EVIDENCE, _CLEAR_EVIDENCE = 1.8, 3.3
 # Fewer values show nothing of their dependence, or of their tails.
 _LEAST_JUDGED = 10
 # Dependent rows need to be worth so many independent ones, and a batch about so many.
-_LEAST_WORTH, _WORTH_OF_BATCH = 16, 10
-_LEAST_BATCHES, _MOST_BATCHES = 4, 32
+_LEAST_WORTH, _WORTH_OF_BATCH = 20, 10
+_LEAST_BATCHES, _MOST_BATCHES = 4, 16
 # A tail matters only if its outermost value has this share of the sum of squares.
 _DOMINANT_SHARE = 0.02
+# Fewer values in a tail can widen the interval, but cannot rule it out.
+_LEAST_IN_TAIL = 5
 # Evenness is judged on at most so many middle values, by the gaps across so many.
 _MIDDLE_VALUES, _GAP = 1024, 8
 
@@ -87,21 +89,26 @@ def mean_interval(moments: RunningMoments, sums: PartialSums, order: Order) -> M
         worth = batches.worth()
         if is_dependent and worth < _LEAST_WORTH:
             return MeanInterval(None, Basis.DRIFT)
-        error = batches.dependent_error(worth)
+        # Where dependence is in doubt, a very few batches would cost plain values too much.
+        error = batches.dependent_error(worth, _LEAST_BATCHES * (1 if is_dependent else 2))
 
+    below, above = (reach * sd / math.sqrt(size) for reach in _reaches(error))
+    # Rounding must not close the interval.
+    low = min(mean - below - unseen[0], math.nextafter(mean, -math.inf))
+    high = max(mean + above + unseen[1], math.nextafter(mean, math.inf))
+    ends, basis = (low, high), Basis.INDEPENDENT
     if moments.are_events:
         ends, basis = _event_interval(mean, size, error), Basis.EVENTS
-    else:
-        below, above = (reach * sd / math.sqrt(size) for reach in _reaches(error))
-        # Rounding must not close the interval.
-        low = min(mean - below - unseen[0], math.nextafter(mean, -math.inf))
-        high = max(mean + above + unseen[1], math.nextafter(mean, math.inf))
-        ends, basis = (low, high), Basis.INDEPENDENT
+        if is_dependent:
+            # Events that come in bursts are more skewed than the binomial distribution.
+            ends = max(min(low, ends[0]), 0), min(max(high, ends[1]), 1)
     if math.isinf(ends[1] - ends[0]):
         return MeanInterval(None, Basis.OVERFLOW)
     if is_dependent:
         return MeanInterval(ends, Basis.DEPENDENT)
-    return MeanInterval(ends, basis, evenness > _CLEAR_EVIDENCE or _is_stratified(order))
+    # A few rare values among equal ones can look even by chance.
+    is_even = evenness > _CLEAR_EVIDENCE and abs(error.skewness) < 0.2
+    return MeanInterval(ends, basis, is_even or _is_stratified(order))
 
 
 def t_quantile(df: int) -> float:
@@ -175,6 +182,9 @@ class _Batches:
             alike = max(alike, score)
             if inflation < 0.5:
                 even = max(even, -score)
+                # Neighbours may be alike where batches are not, as in Sobol's points.
+                if -score > _CLEAR_EVIDENCE:
+                    alike = 0
             step *= 4
         return alike, even
 
@@ -195,18 +205,22 @@ class _Batches:
             return self._count
         return self._count * variance / max(2 * float(initial.sum()) - variance, variance)
 
-    def dependent_error(self, worth: float) -> _Error:
+    def dependent_error(self, worth: float, least: int) -> _Error:
         """By batch means, of batches that are long enough to be nearly independent."""
-        count = min(max(int(worth / _WORTH_OF_BATCH), _LEAST_BATCHES), _MOST_BATCHES)
+        count = min(max(int(worth / _WORTH_OF_BATCH), least), _MOST_BATCHES)
         edges = np.arange(count) * self._count // count
         sums = np.diff(self._partial[edges], append=0)
         lengths = np.diff(edges * self._stride, append=self._size)
         by_batches = float((sums**2 / lengths).sum()) / (count - 1)
         by_covariances = float(self._finest.var()) / self._stride * self._count / worth
         inflation = max(by_batches, by_covariances, 1)
-        return _Error(
-            inflation, count - 1, float((sums**3).sum()) / (inflation * self._size) ** 1.5
-        )
+        # So few batches show little of their skewness. A Markov process whose values are worth
+        # w independent ones has a mean with about 3/2 of their skewness, over the root of w.
+        skewness = float((sums**3).sum()) / (inflation * self._size) ** 1.5
+        if variance := float(self._finest.var()):
+            cubes = float(((self._finest - self._finest.mean()) ** 3).mean())
+            skewness = max(skewness, 1.5 * cubes / variance**1.5 / math.sqrt(worth), key=abs)
+        return _Error(inflation, count - 1, skewness)
 
 
 def _unseen_tails(
@@ -217,15 +231,22 @@ def _unseen_tails(
     if size < _LEAST_JUDGED:
         return 0, 0
     far = sd * math.sqrt(_DOMINANT_SHARE * size)
-    count = 2 * math.isqrt(size) + 1
+    count = min(2 * math.isqrt(size), size // 5) + 1
     below: float | None = 0
     above: float | None = 0
-    # Each tail is measured from the quartile on the other side.
     if mean - moments.least > far:
-        below = _unseen_tail(order.lowest(count)[::-1], order.at(size - 1 - size // 4), size)
+        origin = _origin_of_tail(order, order.at(size // 4), moments.greatest)
+        below = _unseen_tail(order.lowest(count)[::-1], origin, size)
     if moments.greatest - mean > far:
-        above = _unseen_tail(order.highest(count), order.at(size // 4), size)
+        origin = _origin_of_tail(order, order.at(size - 1 - size // 4), moments.least)
+        above = _unseen_tail(order.highest(count), origin, size)
     return None if below is None or above is None else (below, above)
+
+
+def _origin_of_tail(order: Order, quartile: float, other_end: float) -> float:
+    """The other end, if that is near, as 0 is for prices. Where there are two tails, the median."""
+    median = order.at(order.size // 2)
+    return other_end if abs(median - other_end) < 3 * abs(quartile - median) else median
 
 
 def _unseen_tail(outward: Array, origin: float, size: int) -> float | None:
@@ -243,12 +264,10 @@ def _unseen_tail(outward: Array, origin: float, size: int) -> float | None:
         return 0
     logs = np.log(distances)
     index = float(logs[1:].sum()) / count - logs.item(0)
-    if index > 0.5 + 1.5 / math.sqrt(count):
+    if count >= _LEAST_IN_TAIL and index > 0.5 + 1.6 / math.sqrt(count):
         return None
-    if index < 1 / 3:
-        return 0
-    index = min(index, 0.75)
-    return float(distances[-1]) / size * index / (1 - index)
+    # Hall's transformation is enough for a tail that has a third moment.
+    return float(distances[-1]) / size * 6 * min(max(index - 1 / 3, 0), 0.5)
 
 
 def _is_stratified(order: Order) -> bool:

@@ -47,32 +47,32 @@ class Quantile(NamedTuple):
     high: float
 
 
-class _Place(NamedTuple):
-    """A quantile lies this share of the way from the value at one rank to that at another."""
-
-    below: int
-    above: int
-    share: Fraction
-
-
 @lru_cache(1024)
-def _place(level: float, size: int) -> _Place:
-    """The level counts as the decimal that was typed. A table's columns share their places."""
-    place = Fraction(repr(level)) * (size - 1)
-    return _Place(math.floor(place), math.ceil(place), place % 1)
+def _as_typed(level: float) -> tuple[int, int]:
+    """The top and bottom of the decimal that was typed."""
+    return Fraction(repr(level)).as_integer_ratio()
 
 
-def _between(low: float, high: float, share: Fraction) -> float:
-    """The nearest double; or between whole numbers too large for doubles, the nearest of those."""
+def _between(low: float, high: float, part: int, whole: int) -> float:
+    """So far from low to high: the nearest double, or between huge integers the nearest one."""
     if math.isinf(low) or math.isinf(high):
         return low if math.isinf(low) else high
     # Whole numbers are far quicker at this than fractions.
     (low_top, low_bottom), (high_top, high_bottom) = low.as_integer_ratio(), high.as_integer_ratio()
-    part, whole = share.as_integer_ratio()
     top = (whole - part) * low_top * high_bottom + part * high_top * low_bottom
     if isinstance(low, int) and abs(top) > _EXACT_WHOLE * whole:
         return round(Fraction(top, whole))
     return top / (whole * low_bottom * high_bottom)
+
+
+def _quantile(order: Order, level: float, shift: int = 0) -> float:
+    """After a shift by so many ranks. Beyond the values it is infinite."""
+    top, whole = _as_typed(level)
+    below, part = divmod(top * (order.size - 1) + shift * whole, whole)
+    above = below + 1 if part else below
+    low = order.at(below) if 0 <= below < order.size else math.copysign(math.inf, below)
+    high = order.at(above) if 0 <= above < order.size else math.copysign(math.inf, above)
+    return _between(low, high, part, whole)
 
 
 def quantiles_of(order: Order, levels: Sequence[float]) -> list[Quantile]:
@@ -80,21 +80,13 @@ def quantiles_of(order: Order, levels: Sequence[float]) -> list[Quantile]:
 
     A bound that a sketch cannot give is infinite.
     """
-
-    def at(rank: int) -> float:
-        return order.at(rank) if 0 <= rank < order.size else math.copysign(math.inf, rank)
-
-    def estimate(place: _Place, shift: int) -> float:
-        return _between(at(place.below + shift), at(place.above + shift), place.share)
-
     found, error = {}, order.rank_error
     # From the middle outwards, each selection has fewer values to look at.
     for level in sorted(levels, key=lambda level: abs(level - 0.5)):
-        value = estimate(place := _place(level, order.size), 0)
+        low = value = high = _quantile(order, level)
         if error:
-            found[level] = Quantile(value, estimate(place, -error), estimate(place, error))
-        else:
-            found[level] = Quantile(value, value, value)
+            low, high = _quantile(order, level, -error), _quantile(order, level, error)
+        found[level] = Quantile(value, low, high)
     return [found[level] for level in levels]
 
 

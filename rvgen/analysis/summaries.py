@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, Unpack
 
-from rvgen.analysis.column_summary import ColumnState, Levels
+from rvgen.analysis.column_summary import ColumnState, SummaryLevels
 from rvgen.analysis.column_summary import ColumnSummary as ColumnSummary
 from rvgen.analysis.explaining import Explainer
 from rvgen.analysis.groups import MAX_GROUPS, Grouping, GroupValue
@@ -42,7 +42,7 @@ class Summary:
     groups: "list[Summary]" = field(default_factory=list)
     by: dict[str, GroupValue] = field(default_factory=dict)
     explanation: Explanation | None = None
-    levels: Levels = field(default=Levels(), compare=False, repr=False)
+    levels: SummaryLevels = field(default=SummaryLevels(), compare=False, repr=False)
 
     @property
     def explained(self) -> list[Driver]:
@@ -91,7 +91,7 @@ def summary(
 
     Quantiles are exact while the values, at 8 bytes each, fit in `memory`.
     """
-    levels = Levels(
+    levels = SummaryLevels(
         LEVELS if quantiles is None else as_levels(quantiles),
         _as_share("--shortest", shortest),
         _as_share("--tail-mean", tail_mean),
@@ -103,9 +103,7 @@ def summary(
     outcomes = _as_columns("--explain", explain)
     if len(outcomes) > 1:
         raise ParameterError("--explain takes one column")
-    # Unless some are named, all the columns are read, and not only those of --by and --explain.
-    expected = Expected([*named, *by, *outcomes] if named else [])
-    source = read_columns(with_options(values, options), expected)
+    source = read_columns(with_options(values, options), Expected([*named, *by, *outcomes]))
     reading = _Reading(source, named, by, outcomes, memory)
     with progress(None, "rows") as advance:
         for chunk in source.chunks(reading.requests, lenient=True):
@@ -207,7 +205,7 @@ class _Reading:
                 message = f"{stray}. Until then, a column that has it gets no figures"
                 origin.warn_once(f"stray {stray.cell}", message)
 
-    def summary(self, levels: Levels) -> Summary:
+    def summary(self, levels: SummaryLevels) -> Summary:
         if isinstance(self._tallies, WholeTallies):
             columns = self._tallies.summaries(levels)
             self._check_values(columns)

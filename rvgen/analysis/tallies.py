@@ -5,7 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from rvgen.analysis.column_summary import ColumnState, ColumnSummary, Levels, RunningNumbers, Tally
+from rvgen.analysis.column_summary import (
+    ColumnState,
+    ColumnSummary,
+    ColumnTally,
+    RunningNumbers,
+    SummaryLevels,
+)
 from rvgen.analysis.groups import split_rows
 from rvgen.analysis.quantiles import common_type
 from rvgen.arrays import Array, Ints, Mask
@@ -22,7 +28,7 @@ class WholeTallies:
 
     def __init__(self, columns: Sequence[ColumnState], memory: int) -> None:
         self._columns = columns
-        self._tallies = [Tally(memory // len(columns)) for _ in columns]
+        self._tallies = [ColumnTally(memory // len(columns)) for _ in columns]
 
     def add(self, pieces: Sequence[Piece], values: Sequence[Array]) -> None:
         for tally, piece, present in zip(self._tallies, pieces, values, strict=True):
@@ -37,7 +43,7 @@ class WholeTallies:
             tally.size += len(present)
             tally.missing += len(piece.missing) - len(present)
 
-    def summaries(self, levels: Levels) -> list[ColumnSummary]:
+    def summaries(self, levels: SummaryLevels) -> list[ColumnSummary]:
         """A column of labels is left out if some of its values were not counted as labels."""
         return [
             column.summary(tally, levels)
@@ -46,7 +52,7 @@ class WholeTallies:
         ]
 
 
-def _count(tally: Tally, codes: Ints, texts: Sequence[str]) -> None:
+def _count(tally: ColumnTally, codes: Ints, texts: Sequence[str]) -> None:
     tally.labels.add(texts, np.bincount(codes, minlength=len(texts)).tolist())
 
 
@@ -92,7 +98,7 @@ class GroupTallies:
             for column in self._columns:
                 column.sort(order, starts)
 
-    def _filled(self, column: "_HeldColumn") -> Iterator[Tally]:
+    def _filled(self, column: "_HeldColumn") -> Iterator[ColumnTally]:
         """Each group's tally, with the values that were held."""
         if column.state.late_stray:
             return
@@ -101,11 +107,11 @@ class GroupTallies:
             if group < len(column.tallies):
                 tally = column.tallies[group]
             elif self._has_spilled:
-                tally = Tally(
+                tally = ColumnTally(
                     self._memory // (len(self._columns) * self._groups), starts_exact=False
                 )
             else:
-                tally = Tally(self._memory if column.state.has_labels else 8 * len(values))
+                tally = ColumnTally(self._memory if column.state.has_labels else 8 * len(values))
             if column.state.has_labels:
                 codes, counts = np.unique(values, return_counts=True)
                 tally.labels.add([texts[code] for code in codes.tolist()], counts.tolist())
@@ -115,7 +121,7 @@ class GroupTallies:
             tally.missing += missing
             yield tally
 
-    def summaries(self, levels: Levels) -> list[list[ColumnSummary]]:
+    def summaries(self, levels: SummaryLevels) -> list[list[ColumnSummary]]:
         """For each column that has kept to its kind, the figures of every group."""
         self._sort()
         return [
@@ -128,7 +134,7 @@ class GroupTallies:
 class _HeldColumn:
     def __init__(self, state: ColumnState) -> None:
         self.state = state
-        self.tallies: list[Tally] = []
+        self.tallies: list[ColumnTally] = []
         # The codes of the labels that are held.
         self.labels: dict[str, int] = {}
         self._values: list[Array] = []

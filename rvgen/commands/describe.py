@@ -3,7 +3,7 @@
 import click
 
 from rvgen.commands import options
-from rvgen.commands.input import quantiles_option, report_options
+from rvgen.commands.input import list_option, quantiles_option, report_options
 from rvgen.commands.per_distribution import MakeDistribution, PerDistribution, method_option
 from rvgen.input.dialect import Dialect
 
@@ -19,10 +19,10 @@ from rvgen.input.dialect import Dialect
     ],
 )
 @quantiles_option("nine, from 0.001 to 0.999")
-@click.option(
+@list_option(
     "--at",
-    type=options.list_of("X", str),
-    help="Show P(X <= x), and the density or P(X = x), at these values.",
+    options.list_of("X", str),
+    "Show P(X <= x), and the density or P(X = x), at these values.",
 )
 @method_option
 @report_options

@@ -55,9 +55,18 @@ def columns_option(default: str) -> options.Decorator:
     return click.option("--column", "columns", metavar="C", multiple=True, help=help)
 
 
+def list_option(flag: str, type: options.Parsed, help: str) -> options.Decorator:
+    """Its lists add up when it is given again. It is None if it is not given."""
+
+    def joined(context: click.Context, option: click.Parameter, lists: Any) -> list[Any] | None:
+        return [entry for each in lists for entry in each] or None
+
+    return click.option(flag, type=type, multiple=True, callback=joined, help=help)
+
+
 def quantiles_option(default: str) -> options.Decorator:
     help = f"Levels, as 0.95 or 95%.  [default: {default}]"
-    return click.option("--quantiles", type=options.list_of("P", parse_probability), help=help)
+    return list_option("--quantiles", options.list_of("P", parse_probability), help)
 
 
 rounding_option = click.option(

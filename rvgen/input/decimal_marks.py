@@ -27,6 +27,9 @@ def find_mark(
         text = text_part(cells)
         if mark := _mark_shown(text):
             return mark
+        # A column of whole numbers comes here with every chunk, and the pattern is slow to fail.
+        if b"." not in text and b"," not in text:
+            continue
         if unclear is None and (match := re.search(rb"[.,]\d", text)):
             unclear = start, text.count(0, 0, match.start()), cells
     if unclear is None:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from rich import box
 from rich.console import Console, RenderableType
+from rich.segment import Segment, Segments
 from rich.table import Table
 from rich.text import Text
 
@@ -51,10 +52,14 @@ class Screen:
             )
         return table
 
+    def lines(self, lines: Iterable[str]) -> Segments:
+        """Lines that are laid out already."""
+        return Segments([Segment("".join(f"{line}\n" for line in lines))])
+
     def show(self, parts: Iterable[RenderableType]) -> None:
         with self._console.capture() as captured:
             for part in parts:
-                self._console.print(part, soft_wrap=isinstance(part, Unbroken))
+                self._console.print(part, soft_wrap=isinstance(part, Unbroken | Segments))
         text = "".join(f"{line.rstrip()}\n" for line in captured.get().splitlines())
         _write(text if self.unicode else _escaped(text), self._path)
 

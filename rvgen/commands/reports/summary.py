@@ -1,76 +1,75 @@
 """The report of `summary`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from rich.cells import cell_len
+from rich.console import RenderableType
 from rich.text import Text
 
-from rvgen.analysis.summaries import ColumnSummary, Summary
-from rvgen.commands.reports.console import Parts, Screen, percent
+from rvgen.analysis.column_summary import ColumnSummary, SummaryLevels
+from rvgen.analysis.summaries import Summary
+from rvgen.commands.reports.console import Parts, Screen
+from rvgen.commands.reports.explanation import bars, cautions
+from rvgen.commands.reports.summary_cells import Cell, cells_of
+from rvgen.commands.reports.summary_groups import group_tables, spell_group_value
+from rvgen.commands.reports.summary_notes import notes
 from rvgen.errors import counted
-from rvgen.input.origin import listed
 
 MAX_COLUMNS = 100
 MAX_LABELS = 12
+MAX_EXPLAINED_GROUPS = 100
 # A longer name is folded.
 _WIDEST_NAME = 24
-_DIGITS = 6
-_SPANS = ((" days", 86400), (" h", 3600), (" min", 60))
 
 
 def summary_report(summary: Summary, screen: Screen) -> Parts:
-    shown = summary.columns[:MAX_COLUMNS]
-    ordered = [each for each in shown if each.kind != "label"]
-    sections = [[table] for table in _side_by_side(ordered, screen)]
-    sections.append([*_notes(ordered, screen)])
-    sections += [list(_labels(each, screen)) for each in shown if each.kind == "label"]
-    if more := len(summary.columns) - len(shown):
-        sections.append([f"And {counted(more, 'more column')}, which --json or --column shows."])
+    sections = [list(section) for section in _sections(summary, screen)]
     yield from [part for section in sections if section for part in ("", *section)][1:]
 
 
-def _cells(column: ColumnSummary) -> dict[str, str]:
-    digits = _DIGITS
-    if isinstance(column.mean, float) and column.mean and column.standard_error:
-        # Enough to reach the second digit of the standard error.
-        reach = math.log10(abs(column.mean)) - math.log10(column.standard_error)
-        digits = min(max(digits, math.ceil(reach) + 2), 17)
-    unit = {"number": "", "date": " days"}.get(column.kind, " s")
-    return {
-        "Count": f"{column.n:,}",
-        "Missing": f"{column.missing:,}",
-        "Mean": _spell(column.mean, digits),
-        "Standard error": _spread(column.standard_error, 3, unit, column.n),
-        "SD": _spread(column.sd, _DIGITS, unit, column.n),
-        "Min": _spell(column.min, digits, True),
-        **{percent(level): _spell(x, digits, True) for level, x in column.quantiles.items()},
-        "Max": _spell(column.max, digits, True),
-    }
+def _sections(summary: Summary, screen: Screen) -> Iterator[Iterable[RenderableType]]:
+    """With --explain, only the outcome has its figures shown."""
+    groups = summary.groups or [summary]
+    explanation = groups[0].explanation
+    all_places = list(range(len(groups[0].columns)))
+    if explanation:
+        all_places = [at for at in all_places if groups[0].columns[at].name == explanation.outcome]
+    places = all_places[:MAX_COLUMNS]
+    shown = [group.columns[place] for place in places for group in groups]
+    ordered = [each for each in shown if each.kind != "label"]
+    if summary.groups:
+        yield from group_tables(summary, places, screen)
+        yield notes(ordered, summary.levels, screen, len(groups))
+    else:
+        yield from ([table] for table in _side_by_side(ordered, summary.levels, screen))
+        yield notes(ordered, summary.levels, screen)
+        yield from (_labels(each, screen) for each in shown if each.kind == "label")
+    if more := len(all_places) - len(places):
+        yield [f"And {counted(more, 'more column')}, which --json, --csv or --column shows."]
+    if explanation:
+        yield from _explanations(groups, sum(each.n for each in shown), screen)
 
 
-def _spell(value: float | str | None, digits: int, keep_whole: bool = False) -> str:
-    if not isinstance(value, float):
-        return "-" if value is None else str(value)
-    # Millions read better in full than with an exponent.
-    if 10**digits <= abs(value) < (2**53 if keep_whole and value.is_integer() else 1e10):
-        return f"{value:.0f}"
-    return f"{value:z.{digits}g}"
+def _explanations(
+    groups: list[Summary], values: int, screen: Screen
+) -> Iterator[Iterable[RenderableType]]:
+    explanations = [group.explanation for group in groups if group.explanation]
+    for group, explanation in zip(groups[:MAX_EXPLAINED_GROUPS], explanations, strict=False):
+        conditions = (
+            f"{screen.safe(name)} is {spell_group_value(value, screen)}"
+            for name, value in group.by.items()
+        )
+        yield bars(explanation, screen, " and ".join(conditions))
+    if (more := len(groups) - MAX_EXPLAINED_GROUPS) > 0:
+        yield [f"And {counted(more, 'more group')}, which --json or --csv shows."]
+    yield cautions(explanations, values, screen)
 
 
-def _spread(value: float | None, digits: int, unit: str, size: int) -> str:
-    if value is None:
-        return "too large" if size > 1 else "-"
-    if unit == " s":
-        unit, seconds = next((each for each in _SPANS if value >= 2 * each[1]), (unit, 1))
-        value /= seconds
-    return _spell(value, digits) + unit
-
-
-def _side_by_side(columns: list[ColumnSummary], screen: Screen) -> Parts:
+def _side_by_side(columns: list[ColumnSummary], levels: SummaryLevels, screen: Screen) -> Parts:
     """As many columns to a table as fit the width."""
-    cells = list(map(_cells, columns))
+    cells = [_ranges_in_two(cells_of(column, levels)) for column in columns]
     rows = [
         row for row in (cells or [{}])[0] if row != "Missing" or any(c.missing for c in columns)
     ]
@@ -91,6 +90,17 @@ def _side_by_side(columns: list[ColumnSummary], screen: Screen) -> Parts:
         for row in rows:
             table.add_row(row, *(each[row] for _, each in group))
         yield table
+
+
+def _ranges_in_two(cells: dict[str, Cell]) -> dict[str, str]:
+    """A row for each end keeps the columns narrow."""
+    rows = {}
+    for heading, cell in cells.items():
+        if isinstance(cell, str):
+            rows[heading] = cell
+        else:
+            rows[f"{heading} from"], rows[f"{heading} to"] = cell
+    return rows
 
 
 def _counts_of_labels(column: ColumnSummary) -> str:
@@ -129,22 +139,3 @@ def _labels(column: ColumnSummary, screen: Screen) -> Parts:
     if column.share_error:
         short = round(column.share_error * column.n)
         yield f"The labels outgrew --memory, so each count may be up to {short:,} too low."
-
-
-def _notes(columns: list[ColumnSummary], screen: Screen) -> Iterator[str]:
-    def names(chosen: list[ColumnSummary]) -> str:
-        return listed(screen.safe(each.name) for each in chosen)
-
-    if rough := [each for each in columns if each.quantile_error]:
-        error = 100 * max(each.quantile_error for each in rough)
-        step = 10.0 ** (math.floor(math.log10(error)) - 1)
-        yield (
-            f"The values outgrew --memory, so the quantiles of {names(rough)} are not exact: each"
-            f" level may be off by up to {math.ceil(error / step) * step:.2g} percentage points."
-            " --json gives bounds on their values."
-        )
-    if dependent := [each for each in columns if each.is_dependent]:
-        yield (
-            f"In {names(dependent)}, each value depends on the one before. The standard error"
-            " holds only for independent values."
-        )
