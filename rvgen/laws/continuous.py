@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -47,6 +47,11 @@ class ContinuousLaw:
     inner_ends: tuple[float, ...] = ()
     # Whether `tail_index` supposes that a tail goes on as it does where its formula has digits.
     tail_is_supposed: bool = False
+    # ln of the density give or take a constant, which reaches further than the density does.
+    log_shape: Function | None = None
+    # Of a mixture: its parts with their weights, and what corrects the quantiles between them.
+    parts: tuple[tuple[Any, float], ...] = ()
+    corrected: Callable[[Floats, Floats], Floats] | None = None
 
     def pdf(self, x: Floats) -> Floats:
         inside = (x >= self.support[0]) & (x <= self.support[1]) & np.isfinite(x)
@@ -125,6 +130,9 @@ class ContinuousLaw:
             inner_cdf=lambda x: self.inner_cdf(x - origin),
             moments=moments,
             inner_ends=(),
+            log_shape=None,
+            parts=(),
+            corrected=None,
             in_gap=(lambda x: in_gap(x - origin)) if in_gap else None,
             nudged_cdf=lambda x, dx: self.nudged(x - origin, dx),
         )
@@ -155,8 +163,10 @@ class ContinuousLaw:
         near = np.abs(levels - at_zero) < 1e-9 * min(at_zero, 1 - at_zero)
         if self.jump:
             near &= self.cdf(np.nextafter(found, -np.inf)) > at_zero * (1 - 2e-9)
+        if self.in_gap and self.in_gap(np.zeros(1))[0]:
+            near[:] = False
         found[near] = 0
-        return found
+        return self.corrected(levels, found) if self.corrected else found
 
 
 def _checked(found: Floats, x: Floats) -> Floats:

@@ -148,6 +148,7 @@ def _law(family: Family, distribution: Univariate) -> ContinuousLaw:
         exact_values,
         nudged_cdf=cdf,
         least_tail=least_tail,
+        log_shape=lambda x: (family.log_density or family.standard.logpdf)(family.standardise(x)),
     )
 
 

@@ -1,8 +1,8 @@
 """The law of a mixture, from the laws of its parts."""
 
 import math
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +14,7 @@ from rvgen.laws import law_of
 from rvgen.laws.continuous import ContinuousLaw, Function, end_margin
 from rvgen.laws.discrete import DiscreteLaw, ListedLaw, RangeLaw
 from rvgen.laws.registry import ScalarLaw, register
-
-Weighted: TypeAlias = Sequence[tuple[ScalarLaw, float]]
+from rvgen.laws.valleys import Weighted, in_valleys
 
 # Below this, the probability of a range is not taken from a difference of CDFs, which cancels.
 LEAST_DIFFERENCE = 1e-3
@@ -110,7 +109,18 @@ def with_density(parts: Weighted) -> ContinuousLaw:
         least_tail=sum(weight * law.least_tail for law, weight in smooth),
         inner_ends=tuple(sorted(ends)),
         tail_is_supposed=any(law.tail_is_supposed for law, _ in smooth),
+        parts=(innermost := tuple(_innermost(parts))),
+        corrected=partial(in_valleys, innermost),
     )
+
+
+def _innermost(parts: Weighted) -> Iterator[tuple[ScalarLaw, float]]:
+    """With each mixture among them replaced by its own parts."""
+    for law, weight in parts:
+        if isinstance(law, ContinuousLaw) and law.parts:
+            yield from ((inner, weight * share) for inner, share in law.parts)
+        else:
+            yield law, weight
 
 
 def _hull(laws: Sequence[ScalarLaw]) -> tuple[float, float]:
