@@ -7,7 +7,7 @@ import click
 from rvgen.commands import options
 from rvgen.commands.shuf_syntax import ShufPage, parse_range, single_option
 from rvgen.engines import make_engine
-from rvgen.errors import ParameterError
+from rvgen.errors import ParameterError, warn
 from rvgen.formula.numbers import parse_size
 from rvgen.input.dialect import DETECT, Dialect
 from rvgen.output.progress import Progress
@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from rvgen.shuffling.writing import Items
 
 
-def layout_options(*own: options.Decorator | click.Option) -> options.Decorator:
-    """Gives the command a `layout`. Its own options, which name columns, come first."""
+def format_options(*own: options.Decorator | click.Option) -> options.Decorator:
+    """Gives the command a `format`. Its own options, which name columns, come first."""
     return options.bundle(
-        "layout",
+        "format",
         RecordFormat.of,
         *own,
         click.option(
@@ -43,6 +43,11 @@ def layout_options(*own: options.Decorator | click.Option) -> options.Decorator:
             type=options.Parsed("K", options.COUNT.parse),
             default=1,
             help="So many lines make a record: 4 for FASTQ.",
+        ),
+        click.option(
+            "--starts-with",
+            metavar="TEXT",
+            help="A record starts at each line that starts so: '>' for FASTA.",
         ),
         click.option(
             "-z", "--zero-terminated", is_flag=True, help="Lines end with NUL, not newline."
@@ -66,7 +71,7 @@ class Job(NamedTuple):
     verbose: bool
 
     def prepare(
-        self, layout: RecordFormat, output: str | None, progress: Progress, **wanted: Any
+        self, format: RecordFormat, output: str | None, progress: Progress, **wanted: Any
     ) -> "tuple[Plan, Items]":
         paths = () if self.echo or self.numbers is not None else self.operands or ("-",)
         readers = {
@@ -77,36 +82,39 @@ class Job(NamedTuple):
         if len(rivals := [name for name, read in readers.items() if "-" in read]) > 1:
             raise ParameterError(f"{rivals[0]} and {rivals[1]} cannot both be standard input")
         if self.numbers is not None:
-            self._check_range(layout)
+            self._check_range(format)
+        format.warn_of_unused(is_file=bool(paths), has_uniforms=self.uniforms is not None)
         from rvgen.shuffling import writing
         from rvgen.shuffling.plan import Plan
 
         wanted |= {"memory": self.memory, "temp_dir": self.temp_dir, "threads": self.threads}
-        plan = Plan(self._engine(layout), **layout.kinds, **wanted)
+        plan = Plan(self._engine(format), **format.kinds, **wanted)
         if self.numbers is not None:
-            given = writing.range_items(self.numbers, layout)
+            given = writing.range_items(self.numbers, format)
         elif self.echo:
-            given = writing.argument_items(self.operands, layout)
+            given = writing.argument_items(self.operands, format)
         else:
-            given = writing.file_items(paths, layout, plan, output, progress)
+            given = writing.file_items(paths, format, plan, output, progress)
         method = plan.method_for(given.records)
         if self.verbose:
-            _report(plan.engine, method, paths if layout.has_cells else ())
+            _report(plan.engine, method, paths if format.has_cells else ())
         return plan, given
 
-    def _check_range(self, layout: RecordFormat) -> None:
+    def _check_range(self, format: RecordFormat) -> None:
         if self.echo:
             raise ParameterError("-e does not go with -i; leave one out")
         if self.operands:
             raise ParameterError(
                 f"-i takes the place of a file, but {self.operands[0]!r} is given too"
             )
-        if layout.has_header or layout.has_cells or layout.lines > 1:
+        if format.has_header or format.has_cells or format.joins_lines:
             raise ParameterError(
-                "-i gives bare numbers, with no --header, --csv, --lines or columns"
+                "-i gives bare numbers, with no --header, --csv, --lines, --starts-with or columns"
             )
+        if format.dialect.skip_lines is not None:
+            warn("--skip-lines has no effect with -i; start the range higher")
 
-    def _engine(self, layout: RecordFormat) -> "Engine":
+    def _engine(self, format: RecordFormat) -> "Engine":
         seed = self.seed
         if self.random_source is not None:
             if options.is_typed("seed") or self.uniforms is not None:
@@ -114,7 +122,7 @@ class Job(NamedTuple):
             from rvgen.shuffling.reading import seed_from
 
             seed = seed_from(self.random_source)
-        dialect = DETECT if layout.has_cells else Dialect(decimal=layout.dialect.decimal)
+        dialect = DETECT if format.has_cells else Dialect(decimal=format.dialect.decimal)
         seed, given = options.given_uniforms(seed, self.uniforms, dialect)
         return make_engine(self.engine, seed, self.stream or "", given, self.like)
 

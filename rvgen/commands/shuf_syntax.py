@@ -69,7 +69,9 @@ def single_option(*names: str, **settings: Any) -> Decorator:
     return click.option(*names, multiple=True, callback=_only_one, **settings)
 
 
-def parse_head_count(text: str) -> "int | Fraction | None":
+def parse_head_count(text: str) -> "int | Fraction | str | None":
+    if text.strip().lower() == "min":
+        return "min"
     if text.strip().endswith("%"):
         from rvgen.shuffling.shares import parse_percentage
 
@@ -83,9 +85,11 @@ def parse_head_count(text: str) -> "int | Fraction | None":
 
 
 def smallest(
-    _: click.Context, __: click.Parameter, counts: "tuple[int | Fraction | None, ...]"
-) -> "int | Fraction | None":
+    _: click.Context, __: click.Parameter, counts: "tuple[int | Fraction | str | None, ...]"
+) -> "int | Fraction | str | None":
     given = [count for count in counts if count is not None]
+    if "min" in given and len(set(given)) > 1:
+        raise ParameterError("-n min does not go with another -n; leave one out")
     if len(set(map(type, given))) > 1:
         raise ParameterError("-n is given both as a count and as a share; leave one out")
     return min(given, default=None)

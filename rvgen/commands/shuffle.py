@@ -7,7 +7,7 @@ import click
 from rvgen import __version__
 from rvgen.commands import options
 from rvgen.commands.progress import progress
-from rvgen.commands.records import Job, job_options, layout_options
+from rvgen.commands.records import Job, format_options, job_options
 from rvgen.commands.shuf_syntax import ShufPage, parse_head_count, single_option, smallest
 from rvgen.shuffling.record_format import RecordFormat
 
@@ -30,7 +30,8 @@ from rvgen.shuffling.record_format import RecordFormat
         "rvgen shuffle -rn 10 -e heads tails",
         "rvgen shuffle -e A A B B --rounds 3",
         "seq 100 | rvgen shuffle -n 10% --method systematic",
-        "printf 'id,arm\\n1,a\\n2,a\\n3,b\\n' | rvgen shuffle -n 1 --strata arm",
+        "printf 'id,arm\\n1,a\\n2,a\\n3,b\\n' | rvgen shuffle -n min --strata arm",
+        "printf '>a\\nAC\\nGT\\n>b\\nTT\\n' | rvgen shuffle --starts-with '>'",
         "printf 'city,people\\nOslo,7e5\\nBern,1e5\\n' | rvgen shuffle --weight-column people -n 1",
         "echo 0.1 0.25 0.5 0.8 | rvgen shuffle -e a b c d e --uniforms -",
     ],
@@ -40,10 +41,11 @@ from rvgen.shuffling.record_format import RecordFormat
     "--head-count",
     "--count",
     "count",
-    type=options.Parsed("N", parse_head_count),
+    type=options.Parsed("N", parse_head_count, lambda: ["min"]),
     multiple=True,
     callback=smallest,
-    help="Write only the first N lines of the shuffle, or a share such as 20%.",
+    help="Write only the first N lines of the shuffle, or a share such as 20%. With --strata,"
+    " min is as many as the smallest stratum has.",
 )
 @single_option(
     "-o",
@@ -65,7 +67,7 @@ from rvgen.shuffling.record_format import RecordFormat
     default="auto",
     help="See Methods.  [default: auto]",
 )
-@layout_options(
+@format_options(
     click.option(
         "--strata",
         metavar="C",
@@ -90,7 +92,7 @@ from rvgen.shuffling.record_format import RecordFormat
 )
 @job_options
 @click.version_option(__version__, message="rvgen %(version)s")
-def command(job: Job, layout: RecordFormat, output: str | None, **wanted: Any) -> None:
+def command(job: Job, format: RecordFormat, output: str | None, **wanted: Any) -> None:
     """Put lines in random order, or draw some of them.
 
     No line is drawn twice, unless -r is given. Takes every option of GNU shuf. Several files are
@@ -101,7 +103,7 @@ def command(job: Job, layout: RecordFormat, output: str | None, **wanted: Any) -
 
     C is a column's number, from 1, or its name. Either implies --csv, and a name also --header.
     """
-    plan, given = job.prepare(layout, output, bar := progress(output), **wanted)
+    plan, given = job.prepare(format, output, bar := progress(output), **wanted)
     from rvgen.shuffling.writing import write_shuffle
 
     write_shuffle(plan, given, output, bar)

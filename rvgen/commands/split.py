@@ -6,7 +6,7 @@ import click
 
 from rvgen.commands import options
 from rvgen.commands.progress import progress
-from rvgen.commands.records import Job, job_options, layout_options
+from rvgen.commands.records import Job, format_options, job_options
 from rvgen.commands.shuf_syntax import ShufPage
 from rvgen.errors import ParameterError, plural, warn
 from rvgen.shuffling.record_format import RecordFormat
@@ -22,6 +22,8 @@ from rvgen.shuffling.record_format import RecordFormat
         " --into train.csv=0.8 --into test.csv=0.2",
         "rvgen table -n 100 user='integer --high 20' x=normal | rvgen split --group user"
         " --stable --seed 7 --into train.csv=90% --into test.csv=rest",
+        "rvgen table -n 100 site='integer --high 8' x=normal | rvgen split --group site"
+        " --prefer odds --into train.csv=80% --into test.csv=rest",
     ],
 )
 @click.option(
@@ -41,6 +43,12 @@ from rvgen.shuffling.record_format import RecordFormat
     is_flag=True,
     help="A group's part depends only on the seed and its value. Sizes are approximate.",
 )
+@click.option(
+    "--prefer",
+    type=options.one_of("sizes", "odds", name="WHAT"),
+    help="With --group: sizes as close as can be, or odds, so that each group's chance of a part"
+    " is exactly the part's share.  [default: sizes]",
+)
 @click.option("--keep-order", is_flag=True, help="Write each part in input order.")
 @click.option(
     "--method",
@@ -48,7 +56,7 @@ from rvgen.shuffling.record_format import RecordFormat
     default="auto",
     help="As in `rvgen shuffle`.  [default: auto]",
 )
-@layout_options(
+@format_options(
     click.option(
         "--strata",
         metavar="C",
@@ -65,10 +73,11 @@ from rvgen.shuffling.record_format import RecordFormat
 @job_options
 def command(
     job: Job,
-    layout: RecordFormat,
+    format: RecordFormat,
     into: tuple[str, ...],
     folds: int | None,
     stable: bool,
+    prefer: str | None,
     **wanted: Any,
 ) -> None:
     """Split lines at random into files of exact sizes.
@@ -95,10 +104,10 @@ def command(
         paths = [each.rpartition("=")[0] for each in into]
         shares = [parse_share(each.rpartition("=")[2]) for each in into]
     bar = progress("-" if "-" in paths else paths[0])
-    plan, given = job.prepare(layout, None, bar, **wanted)
+    plan, given = job.prepare(format, None, bar, **wanted)
     if stable and not (job.seed or job.random_source or job.uniforms):
         warn("without --seed, --stable puts the groups elsewhere in each run")
-    counts = write_split(plan, splitting.Division(shares, stable), given, paths, bar)
+    counts = write_split(plan, splitting.Division(shares, stable, prefer), given, paths, bar)
     if job.verbose:
         for path, count in zip(paths, counts, strict=True):
             click.echo(f"{path}: {count} {plural('record', count)}", err=True)

@@ -1,7 +1,7 @@
 """`rvgen.shuffle` and `rvgen.split`, for items in memory and for files."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set, Sized
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set, Sized
 from fractions import Fraction
 from typing import Any, Protocol, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
@@ -12,6 +12,7 @@ from rvgen.checks import File, as_path, check_list, declared_keywords
 from rvgen.engines import EngineOptions, make_engine
 from rvgen.errors import ParameterError
 from rvgen.input.frames import find_in_frame, frame_origin, is_frame, named_columns
+from rvgen.input.keywords import DialectOptions
 from rvgen.shuffling import splitting
 from rvgen.shuffling.batch import NO_WORDS, Batch, Records, Text, in_pieces, numbered
 from rvgen.shuffling.labels import Labelling
@@ -60,6 +61,7 @@ class ShuffleOptions(ItemOptions, DrawOptions, total=False):
 class SplitOptions(ItemOptions, total=False):
     folds: int | None
     stable: bool
+    prefer: str | None
 
 
 class FileOptions(OrderOptions, total=False):
@@ -68,8 +70,9 @@ class FileOptions(OrderOptions, total=False):
     zero_terminated: bool
     delimiter: str | None
     encoding: str | None
-    skip_lines: int
+    skip_lines: int | None
     lines: int
+    starts_with: str | None
     strata: ColumnChoice
     group: ColumnChoice
     memory: int | None
@@ -79,7 +82,7 @@ class FileOptions(OrderOptions, total=False):
 class ShuffleFileOptions(FileOptions, DrawOptions, total=False):
     weight_column: str | int | None
     decimal_mark: str | None
-    na: str | None
+    na: str | float | Collection[str | float] | None
     missing: str | None
     comments: bool | None
 
@@ -103,8 +106,9 @@ def shuffle(
     """A new list of the items, or of `count` of them, in the order that `rvgen shuffle` gives.
 
     An array or a data frame gives one of its rows. A `range` is never listed, and is shuffled as by
-    -i. `count` may be a share, such as "20%". `weights`, `strata` and `group` have a value an item,
-    or choose columns of the frame, as in a file: by a name in any case, or a number from 1.
+    -i. `count` may be a share, such as "20%", or with strata "min". `weights`, `strata` and `group`
+    have a value an item, or choose columns of the frame, as in a file: by a name in any case, or a
+    number from 1.
     """
     if options.get("repeat") and count is None:
         raise ParameterError("repeat needs a count, since a list cannot be endless")
@@ -135,10 +139,11 @@ def split(
     >>> train, test = split(range(10), [0.8, "rest"], seed=7)
     """
     folds, stable = options.pop("folds", None), options.pop("stable", False)
+    prefer = options.pop("prefer", None)
     if folds is not None and shares is None:
-        division = splitting.Division(splitting.fold_shares(folds), stable)
+        division = splitting.Division(splitting.fold_shares(folds), stable, prefer)
     elif folds is None and isinstance(shares, Iterable) and not isinstance(shares, str | Mapping):
-        division = splitting.Division([as_share(each) for each in shares], stable)
+        division = splitting.Division([as_share(each) for each in shares], stable, prefer)
     else:
         raise ParameterError("give either a list of shares, such as [0.8, 'rest'], or folds")
     plan, records, labels, pick = _in_memory(items, dict(options))
@@ -159,9 +164,9 @@ def shuffle_file(
     """Writes what `rvgen shuffle` would, whole or not at all. - is stdin or stdout."""
     from rvgen.shuffling.writing import file_items, write_shuffle
 
-    paths, layout, plan = _on_disk(input, {**options, "count": count})
+    paths, format, plan = _on_disk(input, {**options, "count": count})
     path = as_path("the output", output)
-    write_shuffle(plan, file_items(paths, layout, plan, path), path)
+    write_shuffle(plan, file_items(paths, format, plan, path), path)
 
 
 @declared_keywords
@@ -171,6 +176,7 @@ def split_file(
     *,
     folds: int | None = None,
     stable: bool = False,
+    prefer: str | None = None,
     **options: Unpack[FileOptions],
 ) -> dict[str, int]:
     """Writes what `rvgen split` would, all files or none, and gives each one's count of records.
@@ -187,8 +193,9 @@ def split_file(
         shares = splitting.fold_shares(folds)
     else:
         raise ParameterError("into must map files to shares, or with folds be like 'fold{}.csv'")
-    paths, layout, plan = _on_disk(input, dict(options))
-    given, division = file_items(paths, layout, plan, None), splitting.Division(shares, stable)
+    paths, format, plan = _on_disk(input, dict(options))
+    given = file_items(paths, format, plan, None)
+    division = splitting.Division(shares, stable, prefer)
     return dict(zip(outputs, write_split(plan, division, given, outputs), strict=True))
 
 
@@ -204,9 +211,10 @@ def _on_disk(
     given = input if isinstance(input, list | tuple) else [input]
     if not given:  # As from a glob that found nothing. The command would turn to stdin.
         raise ParameterError("the input is a list of no files")
-    names = options.keys() & RecordFormat.of.__annotations__.keys()
-    layout = RecordFormat.of(**{name: options.pop(name) for name in names})
-    return [as_path("the input", each) for each in given], layout, _plan(options, **layout.kinds)
+    names = options.keys() & {*RecordFormat._fields, *DialectOptions.__annotations__}
+    format = RecordFormat.of(**{name: options.pop(name) for name in names})
+    format.warn_of_unused(is_file=True, has_uniforms=False)
+    return [as_path("the input", each) for each in given], format, _plan(options, **format.kinds)
 
 
 def _in_memory(

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rvgen.arrays import Array, Floats, Ints, Words
+from rvgen.arrays import Array, Floats, Ints, Mask, Words
 from rvgen.kernel import _records
 
 # The most that is copied at a time, which keeps a copy in the cache and outside --memory.
@@ -40,6 +40,15 @@ class Text(NamedTuple):
     def records(self) -> list[bytes]:
         data = self.data.tobytes()
         return [data[start:end] for start, end in pairwise(self.offsets.tolist())]
+
+    def starting_with(self, mark: bytes, among: slice = slice(None)) -> Mask:
+        """Which of those records start with these bytes."""
+        starts, stops = self.offsets[:-1][among], self.offsets[1:][among]
+        fits: Mask = (stops - starts >= len(mark)) & (self.data.take(starts) == mark[0])
+        places = np.flatnonzero(fits)
+        for at, byte in enumerate(mark[1:], 1):
+            fits[places] &= self.data.take(starts[places] + at) == byte
+        return fits
 
     def part(self, start: int, stop: int, joined: int = 1) -> "Text":
         """Those records, not copied, with so many of them joined into each."""

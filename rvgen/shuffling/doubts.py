@@ -10,6 +10,7 @@ from rvgen.output.sink import split_extension
 from rvgen.shuffling.batch import Text
 from rvgen.shuffling.framing import Framing
 from rvgen.shuffling.record_format import RecordFormat
+from rvgen.shuffling.sequences import warn_of_sequences
 
 # Enough to tell a header by, and too little to slow the start.
 _HEAD_BYTES, _HEAD_LINES = 1 << 14, 20
@@ -20,18 +21,19 @@ _NUMBER_CELL = re.compile(rb"(^|[,;\t]) *[-+.0-9]+\s*($|[,;\t])")
 _MARK = re.compile(rb"[,;\t]")
 # A first line that is only a bracket, or that a comma joins to the next.
 _JSON_DOCUMENT = re.compile(rb'[{[]\s*?\n\s*["{[\d-]|\[\s*[{[].*,\s*?\n')
-_FASTQ = re.compile(rb"@.*\n([A-Za-z.]+)\r?\n\+.*\n([!-~]+)\r?\n")
 
 
 def warn_of_names(inputs: Sequence[str], outputs: Sequence[str]) -> None:
     """Of the first output whose extension promises a conversion."""
     kept = set(map(_extension, inputs))
-    if not (renamed := [path for path in outputs if _extension(path) not in {*kept, "", ".txt"}]):
+    if not (renamed := [path for path in outputs if _extension(path) not in {*kept, ""}]):
         return
     from rvgen.output.formats import BINARY_FORMATS, FOREIGN_EXTENSIONS, TEXT_FORMATS, format_for
 
     tables = {name for name, kind in TEXT_FORMATS.items() if kind.syntax.names_columns}
     containers = {name for name, kind in BINARY_FORMATS.items() if kind.describes_itself}
+    # Moved lines make no document that has to be opened and closed.
+    containers |= {name for name, kind in TEXT_FORMATS.items() if kind.syntax.closing}
     given = set(map(format_for, inputs)) & tables
     for path in renamed:
         format = format_for(path)
@@ -45,6 +47,16 @@ def _extension(path: str) -> str:
     return os.path.splitext(split_extension(path)[0])[1].lower()
 
 
+def _is_named_as_table(path: str) -> bool:
+    """Whether its extension is that of a text format that starts with a header."""
+    if not _extension(path):
+        return False
+    from rvgen.output.formats import TEXT_FORMATS, format_for
+
+    kind = TEXT_FORMATS.get(format_for(path) or "")
+    return kind is not None and kind.syntax.header is not None
+
+
 def warn_of_binary(name: str, head: bytes) -> None:
     """Of packed bytes that have no signature, as those of Brotli have none."""
     text = head[:_HEAD_BYTES].decode(errors="replace")
@@ -54,12 +66,11 @@ def warn_of_binary(name: str, head: bytes) -> None:
 
 
 def warn_of_records(name: str, first: Text, format: RecordFormat) -> None:
-    """Of FASTQ reads, JSON and quoted cells that will be torn, and a header that will move."""
+    """Of sequences, JSON and quoted cells that will be torn, and a header that will move."""
     head = first.data[: min(_HEAD_BYTES, first.offsets[min(_HEAD_LINES, first.size)])].tobytes()
-    if format.zero_terminated or format.lines > 1 or b"\0" in head:
+    if format.zero_terminated or format.joins_lines or b"\0" in head:
         return
-    if (read := _FASTQ.match(head)) and len(read[1]) == len(read[2]):
-        warn(f"{name} looks like FASTQ, whose reads stay whole only with --lines 4")
+    if warn_of_sequences(name, first):
         return
     top = head.partition(b"\n")[0]
     if _JSON_DOCUMENT.match(head) or (
@@ -74,6 +85,16 @@ def warn_of_records(name: str, first: Text, format: RecordFormat) -> None:
         found = Framing(delimiter=mark[0].decode()).find(first.data)
         if found.lines >= len(found.offsets) and not found.broken:
             warn(f"{name} has a newline inside quotes, which stays in its record only with --csv")
+
+
+def warn_of_preamble(name: str, preamble: bytes, format: RecordFormat) -> None:
+    """Of lines above the first record of --starts-with, unless --header expects them."""
+    if preamble and not format.header:
+        first = shown(preamble.splitlines()[0].decode(errors="replace"))
+        warn(
+            f"{name}: the lines above the first record, from {first}, stay on top; give --header"
+            " if they should, or --skip-lines to drop them"
+        )
 
 
 def warn_of_last(name: str, last: Text, end: int, framing: Framing) -> None:
@@ -94,7 +115,7 @@ def warn_of_last(name: str, last: Text, end: int, framing: Framing) -> None:
 def _warn_of_header(name: str, head: bytes, format: RecordFormat) -> None:
     """Lists, and lines that start with a row of numbers, do not load the reader."""
     lines = head.split(b"\n")[:-1]
-    is_table = _extension(name) in (".csv", ".tsv")
+    is_table = _is_named_as_table(name)
     if not lines or not (is_table or any(map(_MARK.search, lines[1:2] + lines[-1:]))):
         return
     if _NUMBER_CELL.search(lines[0]) and not _MARK.match(lines[0]):

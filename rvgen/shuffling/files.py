@@ -1,7 +1,7 @@
 """Several files as one input: their encoding, their header and their records."""
 
 import codecs
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import takewhile
 from operator import eq
@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from rvgen.errors import InputError, shown, warn
 from rvgen.input.dialect import tell_of_guess
-from rvgen.shuffling.batch import PIECE_RECORDS, Batch, Text, concatenated
-from rvgen.shuffling.doubts import warn_of_binary, warn_of_last
+from rvgen.shuffling.batch import PIECE_RECORDS, Batch, Text
+from rvgen.shuffling.doubts import warn_of_binary, warn_of_last, warn_of_preamble
 from rvgen.shuffling.framing import (
     HEAD_BYTES,
     Framing,
@@ -19,6 +19,7 @@ from rvgen.shuffling.framing import (
     rows_end_with_cr,
 )
 from rvgen.shuffling.labels import Labelling
+from rvgen.shuffling.multiline import records_of
 from rvgen.shuffling.reading import RecordReader, open_reader
 from rvgen.shuffling.record_format import RecordFormat
 
@@ -39,6 +40,7 @@ class Files:
         self._format, self._eager, self._longest = format, eager, longest
         self._first_name = ""
         self._first_header: bytes | None = None
+        self._first_preamble: bytes | None = None
         self._encoding = ""
         self._ending = b""
 
@@ -71,16 +73,22 @@ class Files:
             framing, columns = self._read_top_of_table(path, reader, framing)
         texts = iter(lambda: self._next_text(reader, framing, PIECE_RECORDS), None)
         if format.header and not format.has_cells:
-            texts = self._below_first_line(reader, framing, texts)
-        line, lines, text = reader.line, format.lines, None
-        for text in texts if lines == 1 else joined(texts, lines, reader.name, self._longest):
+            is_first_file = self._first_header is None
+            header = b"".join(self._records_above(reader.line + 1, reader, framing))
+            self._keep_top(reader.name, header, framing.as_utf8(header))
+            # The other files have to start with the same line, so one warning does for all.
+            if is_first_file and format.starts_with is None:
+                texts = self._judging_header(reader.name, header, reader.line - 1, framing, texts)
+        line, text = reader.line, None
+        keep = partial(self._keep_preamble, reader.name, framing)
+        for text in records_of(texts, format, framing, reader.name, line, self._longest, keep):
             batch = Batch(text.size, self.count, text)
             self.count += batch.size
             yield columns.read(batch, line) if columns else batch
             line = reader.line
         if columns:
             columns.finish()
-        elif text and lines == 1:
+        elif text and not format.joins_lines:
             warn_of_last(reader.name, text, line, framing)
 
     def _next_text(self, reader: RecordReader, framing: Framing, most: int) -> Text | None:
@@ -157,20 +165,16 @@ class Files:
             records.append(text.data.tobytes())
         return records
 
-    def _below_first_line(
-        self, reader: RecordReader, framing: Framing, texts: Iterator[Text]
+    def _judging_header(
+        self, name: str, head: bytes, line: int, framing: Framing, texts: Iterator[Text]
     ) -> Iterator[Text]:
-        """Keeps the first line on top. It is judged as the rest goes by, so no pipe has to wait."""
+        """The header, on that line, is judged as the rest goes by, so no pipe has to wait."""
         from rvgen.shuffling.header import warn_of_title
 
-        line = reader.line
-        head = b"".join(self._records_above(line + 1, reader, framing))
-        # The other files have to start with the same line, so one warning does for all.
-        is_judged = self._first_header is not None
-        self._keep_top(reader.name, head, framing.as_utf8(head))
+        is_judged = False
 
         def judge() -> None:
-            warn_of_title(reader.name, framing.as_utf8(head), line, framing.newline, self._format)
+            warn_of_title(name, framing.as_utf8(head), line, framing.newline, self._format)
 
         for text in texts:
             if not is_judged:
@@ -180,6 +184,19 @@ class Files:
             yield text
         if not is_judged:
             judge()
+
+    def _keep_preamble(self, name: str, framing: Framing, preamble: bytes) -> None:
+        """The lines above the first record of --starts-with stay on top, once for all files."""
+        words = framing.as_utf8(preamble).strip()
+        if self._first_preamble is None:
+            self.top += preamble
+            self._first_preamble = words
+            warn_of_preamble(name, words, self._format)
+        elif words and words != self._first_preamble:
+            raise InputError(
+                f"{name} has lines above its first record that {self._first_name} has not;"
+                " remove them, or join the files with cat"
+            )
 
     def _keep_top(self, name: str, top: bytes, header: bytes) -> None:
         header = header.rstrip(b"\r\n\0")
@@ -204,32 +221,3 @@ def _is_enough(head: bytes, framing: Framing) -> bool:
     newline = framing.newline.encode()
     rows = head.count(newline) - head.count(newline + b"#")
     return rows > _HEAD_ROWS or len(head) >= _LONG_HEAD_BYTES
-
-
-def joined(texts: Iterable[Text], lines: int, name: str, longest: int) -> Iterator[Text]:
-    """Records of so many lines each. Only one that lies across two texts is copied."""
-    begun: list[Text] = []
-    count = held = 0
-    for text in texts:
-        start = min(-count % lines, text.size)
-        stop = text.size - (text.size - start) % lines
-        if start:
-            begun.append(text.part(0, start))
-            held += len(begun[-1].data)
-            if held > longest:
-                raise InputError(
-                    f"{name}: a record of --lines {lines:,} is longer than {longest >> 20:,} MiB;"
-                    " give more --memory"
-                )
-            if (count + start) % lines == 0:
-                yield concatenated(begun).part(0, lines, lines)
-        if stop > start:
-            yield text.part(start, stop, lines)
-        if stop < text.size:
-            begun, held = [text.part(stop, text.size)], 0
-        count += text.size
-    if count % lines:
-        raise InputError(
-            f"{name}: the last record has only {count % lines:,} of its {lines:,} lines; see"
-            " whether the input is cut short, or has a blank line"
-        )

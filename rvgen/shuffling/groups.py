@@ -9,11 +9,8 @@ from itertools import accumulate, chain, islice, pairwise, zip_longest
 
 import numpy as np
 
-from rvgen.arrays import Ints
-from rvgen.engines.base import Engine
-from rvgen.input.numbering import Numbering
-from rvgen.shuffling.batch import Text
-from rvgen.shuffling.keys import Outputs, value_words
+from rvgen.arrays import Floats, Ints, Words
+from rvgen.shuffling.keys import Outputs
 from rvgen.shuffling.labels import Labelling
 from rvgen.shuffling.shares import largest_remainder
 
@@ -29,26 +26,49 @@ _MOST_TRIES, _TURNS = 128, 1024
 _TRIES_WORK, _TRY_RECORDS = 1 << 34, 1 << 16
 
 
-def stable_parts(groups: Numbering, shares: Sequence[Fraction], engine: Engine) -> Ints:
+def parts_of_words(words: Words, shares: Sequence[Fraction]) -> Ints:
+    """The parts divide the range of a word among them, each by its share."""
     bounds = [bound for end in accumulate(shares) if (bound := math.ceil(end * 2**64)) < 2**64]
-    words = value_words(Text(*groups.known), engine)
     return np.array(bounds, np.uint64).searchsorted(words, "right")
 
 
-def balanced_parts(
+def closest_tries(
     labels: Labelling, shares: Sequence[Fraction], outputs: Outputs, is_endless: bool
-) -> Ints:
+) -> list[Ints]:
     """A list of uniforms, which is not endless, would run out on more than one try."""
     sizes = labels.groups.sizes
-    totals = largest_remainder(shares, size := int(sizes.sum()))  # Whole.
     count = 1
     if is_endless and len(sizes) <= 2 * _MOST_TRIES and sizes.min() < sizes.max():
-        work = len(sizes) * len(shares) ** 2 * (size + _TRY_RECORDS)  # Whole.
+        work = len(sizes) * len(shares) ** 2 * (int(sizes.sum()) + _TRY_RECORDS)  # Whole.
         count = max(1, min(_MOST_TRIES, _TRIES_WORK // work))
+    return some_tries(labels, shares, outputs, count)
+
+
+def some_tries(
+    labels: Labelling, shares: Sequence[Fraction], outputs: Outputs, count: int
+) -> list[Ints]:
+    sizes, totals = labels.groups.sizes, totals_of(labels, shares)
     homes, best_ways = labels.home_strata(), cache(lambda: _best_ways(sizes, totals))
-    tries = [_try(labels, homes, totals, best_ways, outputs) for _ in range(count)]
+    return [_try(labels, homes, totals, best_ways, outputs) for _ in range(count)]
+
+
+def groups_needed(share: Fraction, labels: Labelling) -> int:
+    """The fewest groups of which that share is at least one, or else more than there are."""
+    return min(math.ceil(1 / share), labels.groups.count + 1)
+
+
+def totals_of(labels: Labelling, shares: Sequence[Fraction]) -> list[int]:
+    return largest_remainder(shares, int(labels.groups.sizes.sum()))  # Whole.
+
+
+def balanced_parts(
+    tries: list[Ints], labels: Labelling, shares: Sequence[Fraction], outputs: Outputs
+) -> Ints:
+    """The part of each group, by one of the tries."""
     turn = outputs.word() * _TURNS >> 64
-    parts = next(islice(_turns(tries, totals), turn, None)) if count > 1 else tries[0]
+    parts = tries[0]
+    if len(tries) > 1:
+        parts = tries[next(islice(_turns(tries, totals_of(labels, shares)), turn, None))]
     # Parts with one share change places at random, which makes their odds exactly the same.
     places, lined = np.empty(len(shares), np.int64), outputs.order(len(shares)).tolist()
     places[sorted(lined, key=shares.__getitem__)] = sorted(
@@ -57,7 +77,12 @@ def balanced_parts(
     return places.take(parts)
 
 
-def _turns(tries: list[Ints], totals: list[int]) -> Iterator[Ints]:
+def chances_of(tries: list[Ints], totals: list[int]) -> Floats:
+    """How likely `balanced_parts` is to use each try."""
+    return np.bincount(list(islice(_turns(tries, totals), _TURNS)), minlength=len(tries)) / _TURNS
+
+
+def _turns(tries: list[Ints], totals: list[int]) -> Iterator[int]:
     """Close sizes favour some groups for some parts, so the tries must not be equally likely.
 
     Each turn goes to the try that best makes up for the earlier turns: herding (Welling 2009).
@@ -67,7 +92,7 @@ def _turns(tries: list[Ints], totals: list[int]) -> Iterator[Ints]:
     due = np.array(totals)[table].sum(axis=1)  # Whole.
     owed = due.copy()
     while True:
-        yield tries[chosen := int(owed.argmax())]
+        yield (chosen := int(owed.argmax()))
         owed += due - paid[chosen]
 
 

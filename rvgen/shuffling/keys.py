@@ -84,11 +84,20 @@ def weighted_keys(batches: Iterable[Batch], outputs: Outputs, whole: bool) -> It
     for batch in batches:
         positive = batch.weights > 0
         weights = np.where(positive, batch.weights, 1.0)
-        keyed = batch._replace(keys=_arrival_times(outputs.uniforms(batch.size), weights))
+        keyed = batch._replace(keys=arrival_times(outputs.uniforms(batch.size), weights))
         total += batch.size
         left_out += batch.size - int(np.count_nonzero(positive))
-        zeros += int(np.count_nonzero(~positive & ~np.signbit(batch.weights)))
+        zeros += zeros_in(batch.weights)
         yield from [keyed] if positive.all() else keyed.where(positive)
+    check_left_out(total, left_out, zeros, whole)
+
+
+def zeros_in(weights: Floats) -> int:
+    """Those that are 0, and not merely missing."""
+    return int(np.count_nonzero((weights == 0) & ~np.signbit(weights)))
+
+
+def check_left_out(total: int, left_out: int, zeros: int, whole: bool) -> None:
     if total and left_out == total:
         raise no_weight()
     if zeros and whole:
@@ -99,7 +108,7 @@ def no_weight() -> InputError:
     return InputError("every weight is 0; at least one must be above 0")
 
 
-def _arrival_times(uniforms: Floats, weights: Floats) -> Words:
+def arrival_times(uniforms: Floats, weights: Floats) -> Words:
     """Words in the order of E / w, for exponential E (Efraimidis and Spirakis 2006, IPL 97(5)).
 
     They are the bits of a double whose exponent has taken over the sign bit, so that no weight can

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _MOST_NAMED = 8
 
 
-def _name(values: Numbering, number: int) -> str:
-    """As a message calls a stratum."""
+def name_of_value(values: Numbering, number: int) -> str:
+    """As a message calls a stratum or a group."""
     cells = Text(*values.known).record(number).decode(errors="replace").split("\0")[:-1]
     return " with ".join(map(shown, cells))
 
@@ -47,15 +47,16 @@ class Labelling:
         groups, strata = self._pairs.known[0].view(np.int64).reshape(-1, 2).T
         return groups, strata, self._pairs.sizes
 
-    def home_strata(self) -> Ints:
-        """Of each group's strata the smallest, which is the hardest to share out.
+    def home_strata(self, sizes: "Ints | None" = None) -> Ints:
+        """Of each group's strata the smallest, in records unless `sizes` are given.
 
-        That is the rule of Sechidis, Tsoumakas and Vlahavas (2011) for items with several labels.
+        It is the hardest to share out (Sechidis, Tsoumakas and Vlahavas 2011).
         """
         groups, strata, _ = self.of_groups()
         if not self.strata.count:
             return strata
-        order = np.lexsort([strata, self.strata.sizes[strata], groups])
+        sizes = self.strata.sizes if sizes is None else sizes
+        order = np.lexsort([strata, sizes[strata], groups])
         homes: Ints = strata[order[np.diff(groups[order], prepend=-1) > 0]]
         return homes
 
@@ -70,6 +71,16 @@ class Strata:
     def sizes(self) -> Ints:
         return self._values.sizes if self._sizes is None else self._sizes
 
+    def smallest(self) -> int:
+        """The least size, for -n min. A stratum that is no group's home has none to give."""
+        least = int(self.sizes[self.sizes > 0].min())
+        is_least = self.sizes == least
+        # An empty cell is only the NUL that ends it.
+        is_empty = np.diff(self._values.known[1]) == 1
+        if np.array_equal(is_least, is_empty) and len(is_least) > 1:
+            self.warn_of(is_least, self.sizes, "only empty cells, yet sets the count of -n min")
+        return least
+
     def warn_of_small(self, shares: "Sequence[Fraction]", purpose: str) -> None:
         """Those of which some share comes to less than one."""
         least = min(math.ceil(1 / min(filter(None, shares))), int(self.sizes.max()) + 1)
@@ -79,7 +90,8 @@ class Strata:
         if self._has_warned or not len(meant := np.flatnonzero(is_meant)):
             return
         self._has_warned = True
-        names = [f"{_name(self._values, each)} ({sizes[each]:,})" for each in meant[:_MOST_NAMED]]
+        named = meant[:_MOST_NAMED]
+        names = [f"{name_of_value(self._values, each)} ({sizes[each]:,})" for each in named]
         more = f" and {len(meant) - len(names):,} more" if len(meant) > len(names) else ""
         subject = (
             f"strata {', '.join(names)}{more} have" if len(meant) > 1 else f"stratum {names[0]} has"

@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from rvgen.arrays import Ints
+from rvgen.arrays import Ints, Words
 from rvgen.errors import InputError
 from rvgen.kernel import _labels, _ordering
 from rvgen.methods.sampler import BLOCK, UNIFORMS, Sampler, floors_up_to
@@ -18,6 +18,7 @@ from rvgen.shuffling.batch import Batch, Records, batches_of, numbered
 from rvgen.shuffling.memory import reserve
 from rvgen.shuffling.ordering import TASK_RECORDS, Ordering, Result, started
 from rvgen.shuffling.plan import Plan
+from rvgen.shuffling.pool import INDEX_BYTES
 from rvgen.shuffling.sorter import Sorter
 from rvgen.shuffling.store import RecordStore, require
 
@@ -25,6 +26,7 @@ from rvgen.shuffling.store import RecordStore, require
 _WEIGHT_BYTES = 80
 # A shuffle costs about as much to set up as to sort so many records.
 SMALL_ROUND = 1 << 12
+_SMALL_MEMORY = 1 << 16
 
 
 class Orders:
@@ -42,6 +44,7 @@ class Orders:
             self._plain = keys.Outputs(plan.engine)
         # For each store or sorter that is filled at one time.
         self._memory = plan.memory // (1 + is_held + plan.keep_order)
+        self._threads = plan.threads
 
     @contextmanager
     def held(self, records: Records, table_bytes: int = 0) -> Iterator[RecordStore]:
@@ -50,6 +53,9 @@ class Orders:
             return
         with RecordStore(self._memory, self.plan.temp_dir) as store:
             store.fill(records, table_bytes)
+            if 2 * (store.text_bytes + INDEX_BYTES * store.size) <= _SMALL_MEMORY:
+                # Reserving memory and starting threads would take most of the time of each round.
+                self._memory, self._threads = min(self._memory, _SMALL_MEMORY), 1
             yield store
 
     def shuffled(self, records: Records, finish: Callable[[Batch], Result]) -> Iterator[Result]:
@@ -80,17 +86,29 @@ class Orders:
     def small_rounds(
         self, store: RecordStore, finish: Callable[[Batch], Result]
     ) -> Iterator[Result]:
-        """All the rounds of `shuffled` by plain keys, many at a time."""
+        """All the rounds of `shuffled` by keys, many at a time."""
         plan, size = self.plan, store.size
+        weights = np.concatenate([batch.weights for batch in store])
+        drawable = np.arange(size)
+        if plan.weighted:
+            drawable = np.flatnonzero(weights > 0)
+            keys.check_left_out(size, size - len(drawable), keys.zeros_in(weights), self._is_whole)
+
+        def next_keys(rounds: int) -> Words:
+            if not plan.weighted:
+                return self.outputs.words(rounds * size).reshape(-1, size)
+            uniforms = self.outputs.uniforms(rounds * size).reshape(-1, size)[:, drawable]
+            times = keys.arrival_times(uniforms.ravel(), np.tile(weights[drawable], rounds))
+            return times.reshape(rounds, -1)
 
         def orders(rounds: int) -> Ints:
-            first, words = self.outputs.used, self.outputs.words(rounds * size).reshape(-1, size)
+            first, words = self.outputs.used, next_keys(rounds)
             order = np.argsort(words)
             for row in np.flatnonzero(~np.diff(np.take_along_axis(words, order, 1)).all(1)):
-                second = map(keys.tie_breaker(plan.engine, first + int(row) * size), range(size))
-                ranked = sorted(zip(words[row].tolist(), second, range(size), strict=True))
-                order[row] = [position for *_, position in ranked]
-            order = order[:, : plan.count_of(size)]
+                tie_key = keys.tie_breaker(plan.engine, first + int(row) * size)
+                pairs = list(zip(words[row].tolist(), map(tie_key, drawable.tolist()), strict=True))
+                order[row] = sorted(range(len(pairs)), key=pairs.__getitem__)
+            order = drawable[order[:, : plan.count_of(size)]]
             return (np.sort(order) if plan.keep_order else order).ravel()
 
         step = TASK_RECORDS // size
@@ -138,13 +156,17 @@ class Orders:
             yield from chain.from_iterable(results)
 
     def _sorter(self, limit: int | None, first_output: int) -> Sorter:
-        ordering = Ordering(keys.tie_breaker(self.plan.engine, first_output), self.plan.threads)
+        ordering = Ordering(keys.tie_breaker(self.plan.engine, first_output), self._threads)
         return Sorter(ordering, limit, self._memory, self.plan.temp_dir)
+
+    @property
+    def _is_whole(self) -> bool:
+        """Whether all records are expected back, and no earlier round has said otherwise."""
+        return not self.plan.is_limited and not self.outputs.used
 
     def _keyed(self, records: Records) -> Iterator[Batch]:
         if self.plan.weighted:
-            is_whole = not self.plan.is_limited and not self.outputs.used
-            return keys.weighted_keys(batches_of(records), self.outputs, is_whole)
+            return keys.weighted_keys(batches_of(records), self.outputs, self._is_whole)
         return keys.plain_keys(batches_of(records), self.outputs)
 
     def _permuted(

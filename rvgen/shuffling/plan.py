@@ -13,9 +13,11 @@ from rvgen.shuffling.memory import usable_memory
 if TYPE_CHECKING:
     from fractions import Fraction
 
-# A number of records, or a share of them: a Fraction, or text such as "20%".
+# A number of records, or a share of them: a Fraction, or text such as "20%". Or SMALLEST.
 CountOrShare: TypeAlias = "float | Fraction | str | None"
 
+# As many from each stratum as the smallest has.
+SMALLEST = "min"
 METHODS = ("auto", "keys", "fisher-yates", "feistel", "systematic")
 # A longer range is permuted without visiting its numbers. Seeded orders depend on this.
 LONGEST_KEYED_RANGE = 1 << 24
@@ -45,7 +47,8 @@ class Plan:
         threads: int | None = None,
     ) -> None:
         self.engine, self.method, self.fraction = engine, method, fraction
-        self.count, self.share = _count_or_share(count)
+        self.is_balanced = isinstance(count, str) and count.strip().lower() == SMALLEST
+        self.count, self.share = _count_or_share(None if self.is_balanced else count)
         self.is_limited, self.rounds = count is not None, as_count("--rounds", rounds)
         self.stratified, self.grouped = stratified, grouped
         self.repeat, self.weighted = as_switch("--repeat", repeat), weighted
@@ -88,6 +91,8 @@ class Plan:
         }.items():
             if given[option] and (other := next(filter(given.get, others), None)):
                 raise ParameterError(f"{option} does not go with {other}; leave one out")
+        if self.is_balanced and not self.stratified:
+            raise ParameterError("-n min needs --strata, the column whose rarest value sets it")
         if self.method == "systematic" and not self.is_limited:
             raise ParameterError("--method systematic needs -n, the number of steps")
         draws_by_stratum = self.repeat and self.stratified and self.method != "systematic"
@@ -130,7 +135,9 @@ class Plan:
     def output_size(self, input_size: int) -> int | None:
         """The most records that will be written, if that is known."""
         count = self.count_of(input_size)
-        if self.fraction is not None or (count and (self.grouped or self.stratified)):
+        if self.fraction is not None or self.is_balanced:
+            return None
+        if count and (self.grouped or self.stratified):
             return None
         if self.repeat:
             return count and count * self.rounds

@@ -44,7 +44,7 @@ def select(
     with orders.held(records) as store:
         if plan.count_of(labels.groups.count or store.size) == 0:
             return
-        is_plain = not (plan.grouped or strata or plan.weighted) and plan.fraction is None
+        is_plain = not (plan.grouped or strata) and plan.fraction is None
         if is_plain and method == "keys" and 0 < store.size <= SMALL_ROUND:
             yield from orders.small_rounds(store, finish)
         elif plan.grouped and store.size:
@@ -76,6 +76,8 @@ def _sample(
 def _wanted(orders: Orders, strata: Strata) -> Ints:
     """How many -n asks of each stratum."""
     plan, sizes = orders.plan, strata.sizes
+    if plan.is_balanced:
+        return np.full(len(sizes), strata.smallest())
     if plan.share is None:
         return np.full(len(sizes), min(plan.count or 0, _ENDLESS // len(sizes)))
     from rvgen.shuffling.quotas import Quotas

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rvgen.arrays import Ints
-from rvgen.checks import as_count, as_switch, check_range
-from rvgen.errors import ParameterError
+from rvgen.checks import as_choice, as_count, as_switch, check_range
+from rvgen.errors import ParameterError, warn
 from rvgen.parallel import ordered_map
-from rvgen.shuffling.batch import NO_LABELS, Batch, Records
+from rvgen.shuffling.batch import NO_LABELS, Batch, Records, Text
+from rvgen.shuffling.keys import value_words
 from rvgen.shuffling.labels import Labelling, Strata
 from rvgen.shuffling.ordering import Result
 from rvgen.shuffling.orders import Orders
@@ -28,6 +29,8 @@ _NUMBER = re.compile(r"\{(?::(0[1-9]d?))?\}")
 class Division(NamedTuple):
     shares: Sequence[Share]
     stable: bool
+    # None gives sizes, with a warning where that costs much in odds.
+    prefer: str | None = None
 
     def check(self, plan: Plan) -> None:
         check_range("the number of parts", len(self.shares), 1, MOST_PARTS)
@@ -42,6 +45,19 @@ class Division(NamedTuple):
             )
         if self.stable and plan.engine.seed is None:
             raise ParameterError("--stable does not go with --uniforms; give --seed")
+        if self.stable and plan.keep_order and plan.method != "auto":
+            warn("--method has no effect with --stable and --keep-order, which shuffle nothing")
+        if self.prefer is None:
+            return
+        as_choice("--prefer", self.prefer, ("sizes", "odds"))
+        if not plan.grouped:
+            raise ParameterError(
+                "--prefer needs --group; without groups, sizes and odds do not conflict"
+            )
+        if self.stable:
+            raise ParameterError(
+                "--prefer does not go with --stable, which has exact odds and cannot look at sizes"
+            )
 
 
 def fold_shares(folds: int) -> list[Share]:
@@ -90,7 +106,7 @@ def split(
         return
     pieces = chain(first, pieces)
     if plan.grouped:
-        parts = _parts_of_labels(orders, labels, shares, division.stable)
+        parts = _parts_of_groups(orders, labels, shares, division)[labels.of_groups()[0]]
         dealt: Iterator[Batch] = (each._replace(labels=parts.take(each.labels)) for each in pieces)
     elif plan.stratified:
         from rvgen.shuffling.quotas import Quotas
@@ -122,22 +138,28 @@ def _in_stretches(pieces: Iterator[Batch], sizes: list[int]) -> Iterator[Batch]:
         yield piece._replace(labels=parts)
 
 
-def _parts_of_labels(
-    orders: Orders, labels: Labelling, shares: list[Fraction], stable: bool
+def _parts_of_groups(
+    orders: Orders, labels: Labelling, shares: list[Fraction], division: Division
 ) -> Ints:
-    from rvgen.shuffling.groups import balanced_parts, stable_parts
+    from rvgen.shuffling import fairness
+    from rvgen.shuffling.groups import balanced_parts, closest_tries, parts_of_words
 
-    groups, strata, _ = labels.of_groups()
-    if stable:
-        return stable_parts(labels.groups, shares, orders.plan.engine)
-    is_endless = orders.plan.engine.seed is not None
-    parts: Ints = balanced_parts(labels, shares, orders.outputs, is_endless)[groups]
-    if count := labels.strata.count:
-        present = np.bincount(np.unique(strata * len(shares) + parts) // len(shares), None, count)
-        named = Strata(labels.strata, np.bincount(strata))
-        named.warn_of(
-            present < sum(map(bool, shares)), named.sizes, "too few groups to be in every part"
-        )
+    engine = orders.plan.engine
+    if division.stable:
+        words = value_words(Text(*labels.groups.known), engine)
+        parts = parts_of_words(words, shares)
+        fairness.warn_of_reused_seed(words, parts, shares)
+        return parts
+    if division.prefer == "odds":
+        from rvgen.shuffling.odds import fair_parts
+
+        parts = fair_parts(labels, shares, orders.outputs)
+    else:
+        tries = closest_tries(labels, shares, orders.outputs, is_endless=engine.seed is not None)
+        parts = balanced_parts(tries, labels, shares, orders.outputs)
+        if division.prefer is None:
+            fairness.warn_of_odds(tries, labels, shares)
+    fairness.warn_of_missing_strata(parts, labels, shares, division.prefer == "odds")
     return parts
 
 

@@ -29,7 +29,7 @@ class RecordStore(ExitStack):
 
     def __init__(self, memory: int, temp_dir: str | None) -> None:
         super().__init__()
-        self.size = 0
+        self.size = self.text_bytes = 0
         self._temp_dir = temp_dir
         self._held: Pool | SpillFile = Pool(memory)
         self._weighted = False
@@ -50,6 +50,7 @@ class RecordStore(ExitStack):
             return
         for batch in records:
             self.size += batch.size
+            self.text_bytes += batch.text_bytes
             self._weighted = bool(len(batch.weights))
             if batch.text or self._weighted or len(batch.labels):
                 keyed = batch._replace(keys=batch.weights.view(np.uint64))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,6 +12,7 @@ from rvgen.input.opening import name_of
 from rvgen.output.progress import Progress, no_progress
 from rvgen.output.sink import is_stdout, open_sink, open_sinks
 from rvgen.shuffling.batch import Batch, Records
+from rvgen.shuffling.disk import choose_folder
 from rvgen.shuffling.doubts import warn_of_names, warn_of_records
 from rvgen.shuffling.files import Files
 from rvgen.shuffling.labels import Labelling
@@ -41,42 +43,42 @@ def _text(batch: Batch) -> Array:
     return batch.text.data
 
 
-def range_items(numbers: range, layout: RecordFormat) -> Items:
+def range_items(numbers: range, format: RecordFormat) -> Items:
     from rvgen.shuffling.items import number_speller
 
     size = numbers.stop - numbers.start
     return Items(
-        size, number_speller(numbers, layout.zero_terminated), bytes, lambda: size, Labelling()
+        size, number_speller(numbers, format.zero_terminated), bytes, lambda: size, Labelling()
     )
 
 
-def argument_items(arguments: tuple[str, ...], layout: RecordFormat) -> Items:
+def argument_items(arguments: tuple[str, ...], format: RecordFormat) -> Items:
     from rvgen.shuffling.items import from_arguments
 
-    top, batches = from_arguments(arguments, layout, labels := Labelling())
+    top, batches = from_arguments(arguments, format, labels := Labelling())
     return Items(batches, _text, lambda: top, lambda: sum(each.size for each in batches), labels)
 
 
 def file_items(
     paths: Sequence[str],
-    layout: RecordFormat,
+    format: RecordFormat,
     plan: Plan,
     output: str | None,
     progress: Progress = no_progress,
 ) -> Items:
-    if plan.count == 0 and not layout.has_header:
+    if plan.count == 0 and not format.has_header:
         # As in shuf, the input is not even opened.
         return Items([], _text, bytes, int, Labelling())
     streams, total = plan.streams, total_size(paths)
     if streams and is_stdout(output):
         refuse_feedback(paths)
-    files = Files(layout, streams, plan.longest_record)
+    files = Files(format, streams, plan.longest_record)
 
     def batches() -> Iterator[Batch]:
         with progress(total, "bytes") as advance:
             for batch in files.batches(paths, advance):
                 if batch.size == files.count and batch.text:
-                    warn_of_records(name_of(paths[0]), batch.text, layout)
+                    warn_of_records(name_of(paths[0]), batch.text, format)
                 yield batch
 
     return Items(batches(), _text, lambda: files.top, lambda: files.count, files.labels, paths)
@@ -88,7 +90,7 @@ def write_shuffle(
     warn_of_names(given.paths, [output or "-"])
     pieces = select(plan, given.records, given.labels, given.finish)
     reading = given.records if isinstance(given.records, Generator) else None
-    with closing(reading or pieces), closing(pieces), open_sink(output) as write:
+    with closing(reading or pieces), closing(pieces), open_sink(output, plan.threads) as write:
         # Bad input is found before the first piece is made, unless the input streams.
         first = list(islice(pieces, 1))
         write(given.top())
@@ -119,7 +121,8 @@ def write_split(
     pieces = split(plan, division, given.records, given.labels, given.finish)
     reading = given.records if isinstance(given.records, Generator) else None
     counts = [0] * len(paths)
-    with closing(reading or pieces), closing(pieces), open_sinks(paths, plan.threads) as writes:
+    sinks = open_sinks(paths, plan.threads, plan.memory, partial(choose_folder, plan.temp_dir))
+    with closing(reading or pieces), closing(pieces), sinks as writes:
         first = list(islice(pieces, 1))
         for write in writes:
             write(given.top())

@@ -121,7 +121,7 @@ def test_other_parts_of_a_header_are_not_moved_in_silence(run, options, text, ad
     assert advice in run(f"shuffle {options}", text).stderr
 
 
-@pytest.mark.parametrize("name", ["x.parquet", "x.XLSX", "x.npy.gz", "x.tsv", "x.jsonl", "x.zip"])
+@pytest.mark.parametrize("name", ["x.parquet", "x.XLSX", "x.npy.gz", "x.tsv", "x.jsonl", "x.json"])
 def test_an_extension_converts_nothing(run, name):
     Path("in.csv").write_text(TABLE)
     for command in (f"shuffle -o {name}", f"split --into a=1 --into {name}=rest"):

@@ -147,7 +147,8 @@ def test_the_turns_give_groups_of_any_size_the_same_odds(sizes, monkeypatch):
     for seed in range(3):
         assert len(rvgen.split(groups, [0.8, 0.2], group=groups, seed=seed)[1]) == sum(sizes) / 5
         assert abs(np.mean(seen[-1][0], axis=0) - 0.2).max() > 0.03
-        assert abs(np.mean(list(islice(turns(*seen[-1]), 1024)), axis=0) - 0.2).max() < 0.005
+        taken = [seen[-1][0][turn] for turn in islice(turns(*seen[-1]), 1024)]
+        assert abs(np.mean(taken, axis=0) - 0.2).max() < 0.005
 
 
 def test_a_group_larger_than_a_fold_is_as_likely_in_each(monkeypatch):

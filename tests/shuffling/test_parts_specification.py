@@ -331,3 +331,12 @@ def test_systematic(sizes):
         options["method"] = "systematic"
         assert rvgen.shuffle(range(n), steps, **options) == sorted(set(hits))
         assert rvgen.shuffle(range(n), steps, repeat=True, **options) == sorted(hits)
+
+
+@pytest.mark.parametrize("engine", ["xoshiro256++", "lcg:a=9,c=11,m=16"])
+@pytest.mark.parametrize("options", [{}, {"count": 3, "keep_order": True}, {"count": "50%"}])
+def test_weighted_rounds_are_alike_many_at_a_time(engine, options, monkeypatch):
+    options = options | {"weights": [1, 0, 2.5, 1e-300] * 9, "engine": engine, "seed": 3}
+    together = rvgen.shuffle(range(36), rounds=20, **options)
+    monkeypatch.setattr("rvgen.shuffling.selection.SMALL_ROUND", 0)
+    assert together == rvgen.shuffle(range(36), rounds=20, **options)
