@@ -21,11 +21,12 @@ from rvgen.rows.stream import Stream, VariateReader
 if TYPE_CHECKING:
     from rvgen.rows.designs import Design
 
-# Dropping what falls outside the range is allowed while it keeps this much of a fixed trial run,
-# and while one attempt is cheap.
+# Dropping what falls outside the range is allowed while it keeps this much of a fixed trial run.
 TRIAL_VALUES = 2048
 LEAST_KEPT = 20
-MAX_COST_TO_DROP = 1024
+# Where a value takes many uniforms, the trial is cut to about so many, and must keep more of it.
+TRIAL_UNIFORMS = 1 << 24
+SHORTEST_TRIAL = 32
 
 
 class EmptyRangeError(ParameterError):
@@ -210,14 +211,14 @@ class Univariate(Distribution, ABC):
         sampler = method.set_up(self)
         if method.truncates or not self.is_truncated:
             return sampler
-        if sampler.cost <= MAX_COST_TO_DROP:
-            trial = VariateReader(sampler, make_engine(seed=0).source()).read(TRIAL_VALUES)
-            if len(self._inside(trial)) >= LEAST_KEPT:
-                return sampler.then(self._inside)
+        size = max(SHORTEST_TRIAL, min(TRIAL_VALUES, TRIAL_UNIFORMS // sampler.cost))
+        trial = VariateReader(sampler, make_engine(seed=0).source()).read(size)
+        if (kept := len(self._inside(trial))) >= min(LEAST_KEPT, size // 4):
+            return sampler.then(self._inside)
         advice = f"use --method {self.auto_method(False)}" if self.invertible else "widen them"
         raise ParameterError(
-            f"--method {method.name} would waste too much work on values outside --min and --max;"
-            f" {advice}"
+            f"--method {method.name} would waste too much work on values outside --min and --max,"
+            f" which kept {kept} of {size:,} in a trial; {advice}"
         )
 
     def _inside(self, values: Array) -> Array:

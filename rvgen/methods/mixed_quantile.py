@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from rvgen.arrays import Array, Floats
 from rvgen.engines.base import FIRST_UNIFORM, LAST_UNIFORM, UNIFORM_LEVELS
-from rvgen.errors import SamplingError
+from rvgen.errors import ParameterError, SamplingError
 from rvgen.methods import tables
 from rvgen.methods.sampler import Transform
 
@@ -47,7 +48,22 @@ class ImpliedCdf:
         value: float = self.values_at(np.array([level]))[0].item()
         return value
 
+    @cached_property
+    def _reach(self) -> tuple[Array, Array]:
+        """The least value that a search tries on its way down, and the greatest on its way up."""
+        steps = np.ldexp(1.0, np.arange(52, -1, -1))
+        down, up = (self._at(np.minimum(each, self._usable)) for each in (steps, np.cumsum(steps)))
+        return down.min(keepdims=True), up.max(keepdims=True)
+
     def __call__(self, x: Array, strictly: bool = False) -> Floats:
+        """Among many parts, most values are beyond the reach of any one, and need no search."""
+        least, greatest = self._reach
+        levels = np.where(x > greatest, self._usable / UNIFORM_LEVELS, 0.0)
+        if len(within := np.flatnonzero((x >= least) & (x <= greatest))):
+            levels[within] = self._searched(x[within], strictly)
+        return levels
+
+    def _searched(self, x: Array, strictly: bool) -> Floats:
         reached = np.zeros(len(x))
         for bit in reversed(range(53)):
             trial = np.minimum(reached + (1 << bit), self._usable)
@@ -74,6 +90,15 @@ class WeightedCdf:
             levels += weight * cdf(x, strictly)
         return levels
 
+    def compensated(self, x: Array) -> Floats:
+        """The same sum by Kahan's (1965) method, whose error does not grow with its length."""
+        levels, lost = np.zeros(len(x)), np.zeros(len(x))
+        for weight, cdf in self.terms:
+            term = weight * cdf(x) + lost
+            total = levels + term
+            levels, lost = total, term - (total - levels)
+        return levels
+
 
 def invert_mixture(smooth: list[Component], stepped: list[Component], dtype: str) -> Transform:
     """`smooth` parts have densities. `stepped` ones are listed, constant or of whole numbers."""
@@ -83,7 +108,13 @@ def invert_mixture(smooth: list[Component], stepped: list[Component], dtype: str
         weight = math.fsum(part.weight for part in smooth)
         lows, highs = zip(*(part.support for part in smooth), strict=True)
         ends = float(min(lows)), float(max(highs))
-        smooth = [Component(invert_cdf(WeightedCdf(smooth, weight), *ends), weight, ends)]
+        cdf = WeightedCdf(smooth, weight)
+        try:
+            inverse = invert_cdf(cdf, *ends)
+        except ParameterError:
+            # The plain sum, which the streams pin, can fall short of 1 where parts are many.
+            inverse = invert_cdf(cdf.compensated, *ends)
+        smooth = [Component(inverse, weight, ends)]
     wide = [part for part in stepped if part.values is None and _span(part) > _TABULATED]
     if not smooth and len(wide) == 1 < len(stepped):
         # Alone between the knots, it can be inverted there as a smooth part is, with no search.

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import stat
 import warnings
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ from rvgen.commands.hints.matching import Line, rewritten
 from rvgen.commands.per_distribution import DistributionPage, PerDistribution
 from rvgen.distributions import registry, spec
 from rvgen.distributions.calls import called_name
-from rvgen.errors import RvgenError
+from rvgen.errors import RvgenError, shell_word
 from rvgen.formula.numbers import parse_real
 from rvgen.input.dialect import DETECT
 
@@ -252,7 +251,7 @@ def _with_header(line: Line) -> Line:
 def _quoted(word: str) -> str:
     """A table's column as the manual writes it, with its name outside the quotes."""
     name, equals, text = word.partition("=")
-    return f"{name}={shlex.quote(text)}" if equals and name.isidentifier() else shlex.quote(word)
+    return f"{name}={shell_word(text)}" if equals and name.isidentifier() else shell_word(word)
 
 
 def _has_input() -> bool:

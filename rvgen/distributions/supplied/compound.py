@@ -14,6 +14,7 @@ from rvgen.distributions.base import Distribution
 from rvgen.distributions.reader_keywords import ReaderKeywords
 from rvgen.distributions.spec import is_number, read_spec
 from rvgen.distributions.supplied.discrete import Discrete
+from rvgen.distributions.supplied.values import why_labels
 from rvgen.distributions.univariate import Univariate
 from rvgen.engines import make_engine
 from rvgen.engines.base import Source
@@ -60,10 +61,10 @@ class Compound(Univariate, ReaderKeywords):
                 f"{flag} must be a distribution, such as 'normal --sd 2', not {given!r}"
             )
         if not isinstance(given, Univariate) or given.value_dtype.kind not in "iuf":
-            raise ParameterError(
-                f"{flag} {shown(given.heading)} must give one number at a time,"
-                " not labels, dates or vectors"
-            )
+            problem = f"{flag} {shown(given.heading)} must give one number at a time,"
+            problem += " not labels, dates or vectors"
+            cause = why_labels(given.labels.texts) if given.labels else ""
+            raise ParameterError(f"{problem}; {cause}" if cause else problem)
         return given
 
     def _read(self, text: str) -> Distribution | float:

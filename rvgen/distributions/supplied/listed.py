@@ -15,7 +15,7 @@ from rvgen.columns import Labels
 from rvgen.distributions.base import Method
 from rvgen.distributions.parameters import flag_for
 from rvgen.distributions.reader_keywords import ReaderKeywords
-from rvgen.distributions.supplied.values import Values
+from rvgen.distributions.supplied.values import Values, why_labels
 from rvgen.distributions.supplied.weights import cumulative_shares, decimal_shares, shares
 from rvgen.distributions.univariate import Univariate
 from rvgen.errors import ParameterError, shown
@@ -103,10 +103,10 @@ class Listed(Univariate, ReaderKeywords):
     def _check_something_left(self) -> None:
         values = self._entries.values
         if values.numbers is None:
-            raise ParameterError(
-                "--min and --max need values that are numbers, not labels such as "
-                + shown(values.first_label())
-            )
+            problem = "--min and --max need values that are numbers, not labels such as"
+            problem += f" {shown(values.first_label())}"
+            cause = why_labels(values.texts or ())
+            raise ParameterError(f"{problem}; {cause}" if cause else problem)
         if not self._kept.weights.any():
             raise self._nothing_left()
 

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from rvgen.arrays import Array, Ints
-from rvgen.checks import check_list
+from rvgen.checks import check_list, show
 from rvgen.columns import Labels
 from rvgen.errors import ParameterError, shown
+from rvgen.formula.numbers import parse_probability
 from rvgen.input.digits import narrowed, to_floats
 from rvgen.kernel.text import LEAST_OUTPUT, Run, Strings, spell_rows
 from rvgen.parallel import ordered_map, thread_count
@@ -24,6 +25,7 @@ _PLAIN = rf"[-+]?+(?:{_WHOLE}(?:\.[0-9]++)?+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
 _ENTRY = r',(?:\s*+"((?:[^"]|"")*+)"\s*+(?=,|\Z)|([^,]*+))'
 # Up to here, copying a double's text is faster than spelling it anew.
 _FEW_DOUBLES = 10_000
+_MOST_TO_EXPLAIN = 50
 _LONGEST_SPELLING = len("-1.2345678901234567e-308\0")
 
 
@@ -70,6 +72,31 @@ class Values:
         ranks = np.empty_like(order)
         ranks[order] = np.arange(len(order))
         return firsts[order], ranks[groups]
+
+
+def why_labels(texts: Sequence[str]) -> str:
+    """For labels that look like numbers: the cause, and any list that works. Otherwise empty."""
+    sample = texts[:_MOST_TO_EXPLAIN]
+    odd = [text for text in sample if not re.fullmatch(_PLAIN, text)]
+    decimals = list(map(_as_decimal, sample))
+    if not odd or not any(decimals):
+        return ""
+    if not all(decimals):
+        return f"{shown(sample[decimals.index('')])} is no number, so all the values are labels"
+    cause = f"{shown(odd[0])} is no plain decimal, so all the values are labels"
+    if len(texts) > len(sample):
+        return f"{cause}; write it as {_as_decimal(odd[0])}"
+    return f"{cause}; for numbers, write --values {','.join(decimals)}"
+
+
+def _as_decimal(text: str) -> str:
+    """A number such as 1/5, 2^10, 5% or 007 as a plain decimal. Empty for any other text."""
+    if re.fullmatch(_PLAIN, text):
+        return text
+    try:
+        return "" if text.isalpha() else show(parse_probability(text))
+    except ParameterError:
+        return ""
 
 
 def as_list(flag: str, given: Any) -> "tuple[Any, ...] | Array":

@@ -3,6 +3,7 @@
 import re
 import string
 import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 
 from rvgen.errors import ParameterError, shown, suggest, warn
 
@@ -27,17 +28,35 @@ _SURROGATES = range(0xD800, 0xE000)
 def characters_of(alphabet: str) -> str:
     """Each once, in the order of its first mention."""
     codes: dict[int, None] = {}
-    for name, first, last in dict.fromkeys(re.findall(_PART, alphabet, re.DOTALL)):
+    for part in _parts(dict.fromkeys(re.findall(_PART, alphabet, re.DOTALL))):
+        codes.update(dict.fromkeys(part))
+    return "".join([chr(code) for code in codes if code not in _SURROGATES])
+
+
+def _repeated(alphabet: str) -> str:
+    """The first character that it has twice, by itself or in a range or a class."""
+    seen: set[int] = set()
+    for part in _parts(re.findall(_PART, alphabet, re.DOTALL)):
+        if twice := seen.intersection(part):
+            return chr(min(twice))
+        seen.update(part)
+    return ""
+
+
+def _parts(matches: Iterable[tuple[str, str, str]]) -> Iterator[Sequence[int]]:
+    """The code points of each class, range or single character."""
+    for name, first, last in matches:
         if name and name not in _CLASSES:
             raise ParameterError(f"--alphabet has no class [:{name}:]; {suggest(name, _CLASSES)}")
-        part = map(ord, _CLASSES[name]) if name else range(_code(first), _code(last or first) + 1)
-        if not part:
+        if name:
+            yield list(map(ord, _CLASSES[name]))
+        elif part := range(_code(first), _code(last or first) + 1):
+            yield part
+        else:
             raise ParameterError(
                 f"--alphabet has the range {shown(f'{first}-{last}')}, which runs backwards;"
                 " a hyphen that stands for itself goes first or last"
             )
-        codes.update(dict.fromkeys(part))
-    return "".join([chr(code) for code in codes if code not in _SURROGATES])
 
 
 def _code(spelled: str) -> int:
@@ -61,6 +80,11 @@ def warn_of_mistakes(alphabet: str) -> None:
         warn("--alphabet is no regular expression, so its brackets are among the characters")
     elif re.fullmatch(r"[^,]+(,[^,]+){2,}", bare):
         warn("--alphabet is no list, so the comma is among the characters")
+    elif repeated := _repeated(alphabet):
+        warn(
+            f"--alphabet has {shown(repeated)} more than once, but each character counts once, and"
+            " all are equally likely; for other odds, use `rvgen sample discrete --weights`"
+        )
     elif any(unicodedata.category(each)[0] == "M" or each == "\u200d" for each in alphabet):
         warn(
             "--alphabet has combining marks or joiners, and each is drawn as a character by itself"
