@@ -17,6 +17,7 @@ from rvgen.checks import show
 from rvgen.distributions import registry
 from rvgen.distributions.calls import called_name, read_call, settings_of
 from rvgen.distributions.parameters import declared, flag_for
+from rvgen.distributions.reading_files import reads_a_file, warn_of_no_file
 from rvgen.errors import ParameterError, warn
 from rvgen.flags import Flag, read_flags
 from rvgen.formula.numbers import parse_real
@@ -68,8 +69,12 @@ def read_spec(
     """The distribution, and the values of the `options` that stand in the spec."""
     entry, words = split_spec(text, taken_names(options, refusals))
     values = read_flags(words, spec_flags(entry, options, refusals), refusals)
+    typed = take_dialect(dict(values))
     dialect = take_dialect(values, dialect)
-    return build(entry, take_parameters(values), dialect), values
+    distribution = build(entry, take_parameters(values), dialect)
+    if not reads_a_file(distribution):
+        warn_of_no_file(typed)
+    return distribution, values
 
 
 def split_spec(text: str, taken: Collection[str] = ()) -> tuple[registry.Entry, list[str]]:

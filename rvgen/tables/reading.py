@@ -12,6 +12,7 @@ from rvgen.distributions import registry
 from rvgen.distributions.base import Distribution
 from rvgen.distributions.calls import called_name, split_entries, unquoted
 from rvgen.distributions.parameters import Holds, Parameter, declared, flag_for
+from rvgen.distributions.reading_files import reads_a_file, warn_of_no_file
 from rvgen.distributions.spec import (
     PREFIX,
     build,
@@ -23,7 +24,7 @@ from rvgen.distributions.spec import (
 from rvgen.errors import ParameterError
 from rvgen.flags import read_flags
 from rvgen.formula.numbers import parse_count
-from rvgen.input.dialect import Dialect
+from rvgen.input.dialect import DETECT, Dialect
 from rvgen.rows.stream import MAX_COLUMNS
 from rvgen.tables.column import Definition, FormulaList, FormulaText, TableColumn, VaryingSpec
 from rvgen.tables.options import (
@@ -110,10 +111,19 @@ def _of_spec(text: str, names: Collection[str]) -> Definition:
         source = build(entry, parameters, dialect)
         source.find_method(method)
         source.check_columns(columns)
+    if dialect != DETECT and not _may_read_a_file(source):
+        warn_of_no_file(dialect)
     if (design := values.pop("design", None)) not in (None, "none"):
         raise ParameterError("a column takes only --design none; give a design to the table")
     shared = _take_column_options(values)
     return Definition(source, method, columns, in_design=design is None, style=values, **shared)
+
+
+def _may_read_a_file(source: Distribution | VaryingSpec) -> bool:
+    """By row, only the term of a sum can, and it is not read until the column is built."""
+    if isinstance(source, Distribution):
+        return reads_a_file(source)
+    return "of" in source.parameters
 
 
 def _varying(

@@ -21,6 +21,7 @@ CASES = [
     Case("exp --max 1e-30", stats.uniform(0, 1e-30)),
     Case("normal", stats.norm()),
     Case("normal --mean 170 --variance 64", stats.norm(170, 8)),
+    Case("normal --percentiles 50=170,84.1344746068543=178", stats.norm(170, 8)),
     Case("normal --min -1 --max 2", stats.truncnorm(-1, 2)),
     Case("normal --min 10 --max 11", stats.truncnorm(10, 11)),
     Case("normal --min -11 --max -10", stats.truncnorm(-11, -10)),

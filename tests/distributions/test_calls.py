@@ -160,3 +160,8 @@ def test_percentiles_at_the_extremes():
     assert rvgen.parse("lognormal(p5=0.1, p95=0.1)").sample(2).tolist() == [0.1, 0.1]
     with pytest.warns(rvgen.RvgenWarning, match="did you mean 5 and 95"):
         rvgen.Normal(percentiles={0.05: 1, 0.95: 2})
+
+
+@pytest.mark.parametrize("spec", ["normal(0, 1)", "normal(u, 1)"])
+def test_a_readers_option_with_no_file_is_not_ignored_in_silence(spec, run):
+    assert "--delimiter has no effect" in run(f"table u=uniform x='{spec} --delimiter ,'").stderr

@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+from functools import partial
 from itertools import islice
 
 import mpmath as mp
@@ -13,6 +14,7 @@ from scipy import stats
 import rvgen
 from rvgen import Mixture, Sum
 from rvgen.kernel.elementary import log1p
+from rvgen.methods.mixed_quantile import Component, invert_mixture
 from tests import reference
 from tests.cases.compound import ZERO, Mixed, Points, compound
 from tests.reference import u
@@ -308,3 +310,30 @@ def test_refusals(line, message, run):
 def test_a_sum_cannot_be_correlated(run):
     error = run(["table", f"x={LOSS}", "y=exp", "--correlate", "x,y=0.5"]).error
     assert "column 'x': a sum has no quantile function" in error
+
+
+def test_a_long_sum_takes_bounds():
+    spec = "sum --of lognormal --terms 'poisson --mean 2000'"
+    whole = rvgen.parse(spec).sample(9, seed=1)
+    assert rvgen.parse(f"{spec} --max 1e9").sample(9, seed=1).tolist() == whole.tolist()
+    kept = rvgen.parse(f"{spec} --max 3300").sample(2, seed=1)
+    assert kept.tolist() == whole[whole <= 3300][:2].tolist()
+
+
+def test_a_mixture_of_many_parts_is_inverted():
+    """Added plainly, its weights fall short of 1 by more than a CDF may."""
+    parts = [Component(partial(np.add, k), 1 / 240, (k, math.inf)) for k in range(240)]
+    u = np.array([1e-6, 0.3, 0.9, 1 - 1e-9])
+    assert invert_mixture(parts, [], "float64")(u.copy()) / 240 == pytest.approx(u, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    "line, cause",
+    [
+        ("sample discrete --values 1,1/5,1/50 --min 0", "write --values 1,0.2,0.02"),
+        ("sample sum --terms 2 --of 'discrete --values 5%,007'", "write --values 0.05,7"),
+        ("sample mixture --of 'discrete --values 1,2,3o'", "'3o' is no number"),
+    ],
+)
+def test_labels_that_look_like_numbers_are_explained(line, cause, run):
+    assert cause in run(line).error

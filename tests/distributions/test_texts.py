@@ -96,7 +96,9 @@ def test_bad_alphabets(typed):
         rvgen.String(alphabet=typed)
 
 
-@pytest.mark.parametrize("typed", ["hex", "[a-z]", "[[:digit:]]", "A,C,G,T", "e\u0301a"])
+@pytest.mark.parametrize(
+    "typed", ["AACCC", "a-fc", "0[:digit:]", "hex", "[a-z]", "[[:digit:]]", "A,C,G,T", "e\u0301a"]
+)
 def test_doubtful_alphabets(typed):
     with pytest.warns(rvgen.RvgenWarning, match="--alphabet"):
         rvgen.String(alphabet=typed)
