@@ -1,4 +1,4 @@
-"""Dates and UUIDs beside Python's loops, and numbers beside the limit of the file or the pipe."""
+"""Dates and UUIDs beside Python's loops, numbers beside the sink's limit, and templates."""
 
 import os
 import shlex
@@ -59,4 +59,17 @@ def limit() -> None:
     race("1e8 normals, discarded", lines, rounds=5)
 
 
-SUITES = (dates_and_uuids, limit)
+def templates() -> None:
+    """Each template of three fields, beside the same row in CSV."""
+    table = "rvgen table -n 2e7 --seed 1 id='integer --high 9999' x=normal"
+    table += " plan='choice --values free,basic,pro'"
+    for title, rounding, template in (
+        ("plain fields", "", "user {id} pays {x} for {plan}"),
+        ("padded fields", "--decimals 2", "{id:05d} {x:8.2f} {plan:>6}"),
+        ("hexadecimal and an exponent", "--digits 4", "{id:04x} {x:.3e} {plan}"),
+    ):
+        lines = {"csv": f"{table} {rounding}", "--template": f"{table} --template '{template}'"}
+        race(f"2e7 rows, {title}", lines, rounds=5)
+
+
+SUITES = (dates_and_uuids, limit, templates)

@@ -35,6 +35,7 @@ with atheris.instrument_imports(include=["rvgen"], enable_loader_override=False)
     import rvgen
     from rvgen.analysis.summaries import summary
     from rvgen.cli import cli
+    from rvgen.columns import OPEN_TEXT, Column, Labels
     from rvgen.commands.hints.rewriting import Hints
     from rvgen.distributions.supplied.custom import Custom
     from rvgen.distributions.supplied.discrete import Discrete
@@ -49,6 +50,8 @@ with atheris.instrument_imports(include=["rvgen"], enable_loader_override=False)
     from rvgen.input.json_text import open_json  # noqa: F401
     from rvgen.input.matrix import read_square
     from rvgen.input.splitter import RULE, Splitter
+    from rvgen.output.fields import Renderer
+    from rvgen.output.template import parse_template
     from rvgen.shuffling import cells, columns, files, reading, weights  # noqa: F401
     from rvgen.shuffling.record_format import RecordFormat
 
@@ -128,6 +131,29 @@ def fuzz_dates(raw, note):
         rvgen.write(each, "out", 4, format="jsonl", seed=1)
         rows = Path("out").read_bytes().splitlines()
         assert cells[1:] == [json.loads(row)["value"] for row in rows]
+
+
+def fuzz_templates(raw, note):
+    """Whatever rvgen takes, it writes as Python's format does."""
+    text = note(raw.decode(errors="surrogateescape"))
+    attempt(parse_template, text, escapes=True)
+    template = attempt(parse_template, text)
+    words = ["", "-é😀", "a" * 40]
+    values = {"x": X[[0, 2, 10]].tolist(), "i": [-(2**63), 0, 255], "s": words, "t": words}
+    if template is None or not set(template.names) <= set(values):
+        return
+    blocks = {"x": np.array(values["x"]), "i": np.array(values["i"]), "s": np.arange(3)}
+    blocks["t"] = np.strings.encode(words)
+    bound = {
+        "x": [Column("x", "float64")],
+        "i": [Column("i", "int64")],
+        "s": [Column("s", "int64", Labels(words))],
+        "t": [Column("t", "S", form=OPEN_TEXT)],
+    }
+    if renderer := attempt(Renderer, template, bound):
+        for row, ours in enumerate(renderer.render(blocks, 3).tolist()):
+            theirs = text.format(**{name: each[row] for name, each in values.items()})
+            assert ours == theirs.encode(errors="surrogateescape")
 
 
 def fuzz_models(raw, note):
@@ -383,6 +409,11 @@ TABLES = [
 ]
 # Each target, its first inputs, and words to splice in. Choices are read from an input's end.
 TARGETS = {
+    "templates": (
+        fuzz_templates,
+        [b"user{i:04d}@{s}.com", b"{{{x:*^12.3e}}}\\n{t:>5}", b"{i:=9b}{x:08.2f}{x:.9g}{i:X}"],
+        ["{x:", "{i:", "{s:", "{t:", "}", "{{", "}}", ".0e", ".17g", ".30f", "é^", "=0", "999"],
+    ),
     "models": (
         fuzz_models,
         [

@@ -57,7 +57,9 @@ class _ReplacingEscape:
             text = self._form.decode(texts[breaking][:1])[0]
             raise self._quoter.refusal(f"the text {shown(text)}")
         is_bare = self._are_bare(texts, is_bare)
-        if self._form.is_open and not self._is_plain(texts):
+        # The quotes inside a bare array or object must not be escaped.
+        nests = self._form.typed_as == "json" and holds_any(texts[is_bare], self._special)
+        if nests or (self._form.is_open and not self._is_plain(texts)):
             return self._one_by_one(texts, is_bare, missing)
         if is_bare.all() or not (self._mark or holds_any(texts, self._special)):
             return texts

@@ -220,7 +220,9 @@ def format_for(path: str | None) -> str | None:
 
 def _table_name_for(path: str | None) -> str | None:
     """The stem of a file's name. A pipe or a device has none."""
-    if not path or is_stdout(path) or (os.path.exists(path) and not os.path.isfile(path)):
+    if not path or is_stdout(path) or os.path.dirname(path) in ("/dev", "/dev/fd"):
+        return None
+    if os.path.exists(path) and not os.path.isfile(path):
         return None
     stem = os.path.splitext(os.path.basename(split_extension(path)[0]))[0]
     return stem if stem and stem.isprintable() else None

@@ -26,6 +26,12 @@ class Spelled(NamedTuple):
 Spelling: TypeAlias = Callable[[Array, "Mask | None"], Spelled]
 
 
+def holds_text(column: Column) -> bool:
+    """Whether it holds neither numbers nor dates."""
+    is_temporal = isinstance(column.form, Temporal)
+    return not (column.is_numeric or is_temporal or typed_as(column) == "number")
+
+
 def has_marks_in_separators(column: Column) -> bool:
     """Whether every value is a text, so that no value need carry its own quotation marks."""
     is_text = not column.is_numeric and typed_as(column) in (None, "text")
@@ -33,6 +39,7 @@ def has_marks_in_separators(column: Column) -> bool:
 
 
 def make_spelling(column: Column, format: Format, quoter: Quoter, null: str) -> Spelling:
+    null = quoter.null(null)
     if column.form is None:
         own = format.for_column(column)
         spell = _number_or_label_spelling(column, own.decimals, own.digits, quoter)

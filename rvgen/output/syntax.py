@@ -57,8 +57,9 @@ class TextSyntax(NamedTuple):
     names_in_rows: bool
     name_quoting: Quoting
     label_quoting: Quoting
-    # Stands for a missing value, with no quotes.
+    # These stand for a missing number or date, and for a missing text.
     null: str
+    null_text: str
 
     @property
     def names_columns(self) -> bool:
@@ -90,8 +91,9 @@ def plain_syntax(delimiter: str) -> TextSyntax:
         names_in_rows=False,
         name_quoting=unquoted,
         label_quoting=unquoted,
-        # An empty cell would be lost among the white space.
+        # An empty cell would be lost among the white space, and among texts NA is one more text.
         null="NA",
+        null_text='""',
     )
 
 
@@ -106,6 +108,7 @@ def csv_syntax(delimiter: str) -> TextSyntax:
         name_quoting=CsvQuoting(delimiter),
         label_quoting=CsvQuoting(delimiter),
         null="",
+        null_text="",
     )
 
 
@@ -138,6 +141,7 @@ JSON_LINES = TextSyntax(
     name_quoting=_JSON_STRINGS,
     label_quoting=_JSON_STRINGS,
     null="null",
+    null_text="null",
 )
 JSON_ARRAY = JSON_LINES._replace(
     opening="[", separators=_json_object("\n", ""), between_rows=",", closing="\n]\n"
@@ -176,4 +180,5 @@ def sql_syntax(table_name: str) -> TextSyntax:
         name_quoting=_sql_quoting('"'),
         label_quoting=_sql_quoting("'"),
         null="NULL",
+        null_text="NULL",
     )

@@ -11,7 +11,7 @@ from rvgen.output.encoder import Encoder, Masks, RowCount, Shard
 from rvgen.output.formats import Format
 from rvgen.output.punctuation import Punctuation, as_bytes
 from rvgen.output.quoting import make_quoter
-from rvgen.output.spelling import Spelled, make_spelling
+from rvgen.output.spelling import Spelled, holds_text, make_spelling
 
 # What long labels or many decimals would put beyond this is encoded as it is written.
 _MOST_BYTES_A_VALUE = 128
@@ -71,10 +71,11 @@ class TextEncoder(SeparatedEncoder):
     ) -> None:
         super().__init__(columns)
         self._quoter = make_quoter(format.syntax.label_quoting, format, len(columns))
-        null = self._quoter.null(format.syntax.null)
-        self._spellings = [
-            make_spelling(span.first, format, self._quoter, null) for span in self._spans
-        ]
+        syntax = format.syntax
+        self._spellings = []
+        for column, _ in self._spans:
+            null = syntax.null_text if holds_text(column) else syntax.null
+            self._spellings.append(make_spelling(column, format, self._quoter, null))
         self._punctuation = Punctuation(format, columns, shard, self._quoter)
         self._opening, self._closing = self._punctuation.opening, self._punctuation.closing
         self._quoter.give_warnings()

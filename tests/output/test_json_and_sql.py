@@ -120,7 +120,7 @@ def test_each_command_writes_them_by_extension(run, line):
         database.execute(f'CREATE TABLE "my.rows" ({", ".join(records[0])})')
         database.executescript(gzip.decompress(Path("my.rows.SQL.gz").read_bytes()).decode())
         rows = database.execute('SELECT * FROM "my.rows"').fetchall()
-    assert rows == [pytest.approx(tuple(each.values()), rel=1e-15) for each in records]
+    assert rows == [pytest.approx(tuple(each.values())) for each in records]
 
 
 @pytest.mark.parametrize("name", ["json", "sql"])

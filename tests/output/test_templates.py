@@ -108,7 +108,7 @@ def test_it_goes_with_the_other_options(run):
     assert not run(f"{line} --decimals 2 -o a.sql.gz").stderr
     assert gzip.decompress(Path("a.sql.gz").read_bytes()).decode() == expected
     assert run(f"{line} -f text --no-header").text == run(line).text
-    assert run("sample discrete --values 1/4 --template '{1:>4} {1:.2f}'").text == " 1/4 0.25\n"
+    assert run("sample discrete --values .25 --template '{1:>4} {1:.2f}'").text == " .25 0.25\n"
 
 
 def test_python_writes_a_table_on_any_threads(tmp_path):
