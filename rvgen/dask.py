@@ -16,6 +16,7 @@ from rvgen.distributions.base import Distribution, with_design
 from rvgen.distributions.spec import parse
 from rvgen.engines.seeds import Seed, resolve_seed
 from rvgen.errors import ParameterError, needs_extra
+from rvgen.rows.sources import length
 from rvgen.tables.table import Table
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def array(
     rows = _Rows(source, seed, skip, **with_design(options, count, skip))
     empty = rows.sample(0, 0)
     shape = (as_count("the count", count), *empty.shape[1:])
-    sizes = _chunk_sizes({0: "auto"} if chunks is None else chunks, shape, np.dtype(np.float64))
+    sizes = _chunk_sizes({0: "auto"} if chunks is None else chunks, shape, _bytes_of(empty))
     result: da.Array = da.map_blocks(  # type: ignore[no-untyped-call]
         rows.block, chunks=sizes, dtype=empty.dtype, meta=empty
     )
@@ -68,30 +69,51 @@ def dataframe(
 ) -> "dask.dataframe.DataFrame":
     """`table.sample(count, ...)` as a Dask DataFrame, indexed from 0. One seed serves all.
 
-    `chunks` is the rows in a partition, as for a Dask array of one dimension.
+    `chunks` is the rows in a partition, or with steps the runs, as for a Dask array of one
+    dimension. Where a condition makes their lengths unknown, each partition is indexed from 0.
     """
     with _extra():
         import dask.dataframe as dd
 
     if not isinstance(table, Table):
         raise ParameterError(f"the table must be an rvgen.Table, not {type(table).__name__}")
-    if table.running:
-        raise ParameterError(
-            f"column {table.running[0]!r} runs down the rows, so Dask cannot make the table in"
-            " parts; use the table's own chunks or rvgen.write, or run down the frame in Dask"
-        )
-    rows = _Rows(table, seed, skip, **with_design({"design": design}, count, skip))
-    empty = rows.frame((0, 0))
-    total = as_count("the count", count)
-    (sizes,) = _chunk_sizes(chunks, (total,), np.dtype((np.void, 8 * len(empty.columns))))
+    _check_divisible(table)
+    rows = _Rows(table, seed, skip, **table.options_for({"design": design}, count, skip))
+    empty, total = rows.frame((0, 0)), as_count("the count", count)
+    # What is counted is a run, of which only the last row may be held.
+    rows_each = 1 if table.shape.last else table.shape.steps or 1
+    (sizes,) = _chunk_sizes(chunks, (total,), rows_each * _bytes_of(*rows.sample(0, 0).values()))
     edges = [0, *accumulate(size for size in sizes if size)] if total else [0, 0]
+    divisions = None
+    if total and (written := table.shape.rows_for(total)):
+        divisions = (*map(table.shape.rows_for, edges[:-1]), written - 1)
     result: dd.DataFrame = dd.from_map(  # type: ignore[no-untyped-call]
         rows.frame,
         list(pairwise(edges)),
         meta=empty,
-        divisions=(*edges[:-1], total - 1) if total else None,
+        divisions=divisions,
     )
     return result
+
+
+def _check_divisible(table: Table) -> None:
+    if table.has_source:
+        reason = "its source is read from the top"
+    elif table.running:
+        reason = f"column {table.running[0]!r} runs down the rows"
+    elif table.shape.selects and not table.shape.steps:
+        reason = "without steps, its until, last or where depends on all the rows before"
+    else:
+        return
+    raise ParameterError(
+        f"{reason}, so Dask cannot make the table in parts; use the table's own chunks or"
+        " rvgen.write. With steps, each run is made by itself"
+    )
+
+
+def _bytes_of(*arrays: Array) -> int:
+    """What one value of each takes. No value is drawn in fewer than 8."""
+    return sum(max(each.itemsize, 8) for each in arrays)
 
 
 # No dataclass: Dask would name the tasks by the parameters, and miss a change in a --file.
@@ -116,19 +138,28 @@ class _Rows:
     def frame(self, rows: tuple[int, int]) -> "pandas.DataFrame":
         import pandas as pd
 
-        values = self.sample(*rows)
-        # pandas would take labels for text only where there are some.
-        texts = {name: str for name, array in values.items() if array.dtype.kind in "OU"}
-        return pd.DataFrame(values, pd.RangeIndex(*rows), copy=False).astype(texts)
+        assert isinstance(self._source, Table)
+        values, first = self.sample(*rows), self._source.shape.rows_for(rows[0]) or 0
+        index = pd.RangeIndex(first, first + length(values))
+        # pandas would take labels for text only where there are some. Before pandas 3, `str` would
+        # make a text of None.
+        text = pd.StringDtype() if pd.api.types.pandas_dtype(str).kind == "U" else str
+        types = {
+            name: text if name in self._source.nullable else str
+            for name, array in values.items()
+            if array.dtype.kind in "OU"
+        }
+        return pd.DataFrame(values, index, copy=False).astype(types)
 
 
-def _chunk_sizes(chunks: Any, shape: tuple[int, ...], dtype: "np.dtype[Any]") -> Any:
+def _chunk_sizes(chunks: Any, shape: tuple[int, ...], item_bytes: int) -> Any:
     from dask.array.core import normalize_chunks
 
     if isinstance(chunks, int | float) and chunks != -1:
         chunks = as_count("chunks", chunks)
         if not chunks:
             raise ParameterError("chunks must be 1 or more, not 0")
+    dtype = np.dtype((np.void, min(item_bytes, 2**30)))
     return normalize_chunks(chunks, shape, dtype=dtype)  # type: ignore[no-untyped-call]
 
 

@@ -61,7 +61,8 @@ def write(
         output_delimiter=output_delimiter,
         table_name=table_name,
     )
-    options = with_design(options, count, skip)
+    designed = source.options_for if isinstance(source, Table) else with_design
+    options = designed(options, count, skip)
     if isinstance(source, LCG):
         rows = lcg_rows(source, skip, count, **options)
     elif isinstance(source, Arrivals):

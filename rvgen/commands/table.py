@@ -1,7 +1,8 @@
 """`rvgen table`."""
 
-from collections.abc import Collection, Iterator
-from itertools import combinations, takewhile
+from collections.abc import Iterable
+from itertools import takewhile
+from typing import Any
 
 import click
 
@@ -10,8 +11,9 @@ from rvgen.commands.output import ROWS, Output, output_options
 from rvgen.commands.pages import Page
 from rvgen.commands.per_distribution import design_option
 from rvgen.engines import DEFAULT_ENGINE, NUMPY_ENGINES
-from rvgen.errors import ParameterError, about
-from rvgen.formula.numbers import parse_real
+from rvgen.errors import ParameterError
+from rvgen.input.dialect import Dialect
+from rvgen.input.keywords import keywords_for
 
 EXAMPLE = "height='normal --mean 170 --sd 8'"
 _BEFORE_MODEL = "rvgen.table.before_model"
@@ -68,43 +70,82 @@ class TablePage(Page):
 )
 @click.argument("columns", nargs=-1, metavar="NAME='DISTRIBUTION [OPTIONS]'...")
 @click.option(
-    "-n", "--count", type=ROWS, default=1, help="Rows to write; inf is endless.  [default: 1]"
+    "-n",
+    "--count",
+    type=ROWS,
+    help="Rows to write, or with --steps runs; inf is endless.  [default: 1; all of --from]",
 )
+@options.seed_option
+@click.option(
+    "--model",
+    "models",
+    type=options.FILE,
+    multiple=True,
+    help="Columns from a file, one a line: NAME ~ DISTRIBUTION, NAME = FORMULA, or an option such"
+    " as --steps 20. A column of the same name on the command line takes its place.",
+)
+@click.option(
+    "--from",
+    "source",
+    type=options.FILE,
+    help="Start from the rows of this table; - is stdin. Formulas read its columns, and a new"
+    " column with one of their names takes its place.",
+)
+@click.option(
+    "--steps",
+    type=options.COUNT,
+    metavar="K",
+    help="Make runs of K rows, with the columns run and step. lag and cumsum start afresh in each.",
+)
+@click.option(
+    "--until",
+    metavar="FORMULA",
+    multiple=True,
+    help="End a run with the first row in which this holds. Without --steps it ends the table, and"
+    " -n is only a cap.",
+)
+@click.option(
+    "--last/--no-last", default=None, help="Write only the last row of each run, or of the table."
+)
+@click.option(
+    "--where",
+    metavar="FORMULA",
+    multiple=True,
+    help="Write only the rows in which this holds. Without --steps, -n counts those.",
+)
+@click.option(
+    "--keep", metavar="A,B", multiple=True, help="Write only these columns, in this order."
+)
+@click.option("--drop", metavar="A,B", multiple=True, help="Leave these columns out of the output.")
+@click.option("--row-number", metavar="NAME", help="Add a first column that counts rows from 1.")
 @click.option(
     "--correlate",
     metavar="A,B=R",
     multiple=True,
     help="Spearman's rank correlation of two columns, or of each pair among more. Repeatable.",
 )
-@click.option("--row-number", metavar="NAME", help="Add a first column that counts rows from 1.")
-@click.option("--drop", metavar="A,B", multiple=True, help="Leave these columns out of the output.")
-@click.option(
-    "--model",
-    "models",
-    type=options.FILE,
-    multiple=True,
-    help="Columns from a file, one a line: NAME ~ DISTRIBUTION ..., or NAME = FORMULA.",
-)
 @design_option
-@options.seed_option
 @click.option(
     "--engine",
     type=options.Parsed("NAME", str, lambda: [DEFAULT_ENGINE, *NUMPY_ENGINES]),
     default=DEFAULT_ENGINE,
     help=f"{DEFAULT_ENGINE} (the default), {', '.join(NUMPY_ENGINES)}.",
 )
-@output_options("csv")
+@output_options("csv", templates=True)
+@options.dialect_options
 def command(
     columns: tuple[str, ...],
-    count: float,
+    count: float | None,
     correlate: tuple[str, ...],
-    row_number: str | None,
-    drop: tuple[str, ...],
+    until: tuple[str, ...],
+    where: tuple[str, ...],
     models: tuple[str, ...],
     design: str | None,
     seed: str | None,
     engine: str,
     output: Output,
+    dialect: Dialect,
+    **shaping: Any,
 ) -> None:
     """Write a data set, with a distribution or a formula for each column.
 
@@ -116,29 +157,51 @@ def command(
     --correlate ties columns by a Gaussian copula. Each keeps its distribution. Pairs that are not
     named have no correlation.
     """
-    from rvgen.distributions.base import with_design
     from rvgen.tables.table import Table
 
-    if row_number and "=" in row_number:
+    if "=" in (row_number := shaping["row_number"] or ""):
         raise ParameterError(f"--row-number takes a name for its column, not {row_number!r}")
+    if not (columns or models or shaping["source"]):
+        raise ParameterError(f"give at least one column, such as {EXAMPLE}")
+    if shaping["source"] == "-" and "-" in models:
+        raise ParameterError("--from and --model cannot both read stdin")
     texts = _named_texts(columns, models)
-    pairs = [pair for text in correlate for pair in _correlations(text, texts)]
-    table = Table(texts, correlate=pairs, row_number=row_number, drop=drop)
-    wanted = with_design({"seed": seed, "engine": engine, "design": design}, count, output.skip)
-    output.write(table.rows(**wanted), count)
+    pairs = []
+    if correlate:
+        from rvgen.tables.model import correlations
+
+        pairs = [pair for text in correlate for pair in correlations(text, texts)]
+    table = Table(
+        texts,
+        correlate=pairs,
+        until=until or None,
+        where=where or None,
+        **shaping,
+        **keywords_for(dialect),
+    )
+    count = table.usual_count if count is None else count
+    given = {"seed": seed, "engine": engine, "design": design}
+    output.write(table.rows(**table.options_for(given, count, output.skip)), count)
 
 
 def _named_texts(arguments: tuple[str, ...], models: tuple[str, ...]) -> dict[str, str]:
-    from rvgen.tables.table import repeated
+    typed = _each_once(map(_named_text, arguments))
+    if not models:
+        return typed
+    from rvgen.tables.model import in_place_of, read_model
 
-    if not arguments and not models:
-        raise ParameterError(f"give at least one column, such as {EXAMPLE}")
-    named = list(map(_named_text, arguments))
-    if models:
-        from rvgen.tables.model import read_model
+    modelled = _each_once(column for path in models for column in read_model(path).items())
+    before_model = click.get_current_context().meta[_BEFORE_MODEL]
+    first = [_named_text(each)[0] for each in arguments if each in before_model]
+    texts = {name: typed[name] for name in first if name not in modelled} | modelled
+    for name, text in typed.items():
+        texts[name] = in_place_of(modelled[name], text) if name in modelled else text
+    return texts
 
-        at = sum(each in click.get_current_context().meta[_BEFORE_MODEL] for each in arguments)
-        named[at:at] = [column for path in models for column in read_model(path).items()]
+
+def _each_once(named: Iterable[tuple[str, str]]) -> dict[str, str]:
+    from rvgen.tables.structure import repeated
+
     texts = {}
     for name, text in named:
         if name in texts:
@@ -154,18 +217,3 @@ def _named_text(argument: str) -> tuple[str, str]:
             f"a column must be NAME='DISTRIBUTION ...', such as {EXAMPLE}, not {argument!r}"
         )
     return name, text
-
-
-def _correlations(text: str, known: Collection[str]) -> Iterator[tuple[tuple[str, str], float]]:
-    """A name may hold commas, so a split into two known names comes first."""
-    listed, equals, number = text.rpartition("=")
-    if not equals or "," not in listed:
-        raise ParameterError(f"--correlate must be A,B=R, such as height,weight=0.6, not {text!r}")
-    with about(f"--correlate {listed}"):
-        value = parse_real(number)
-    halves = ([listed[:at], listed[at + 1 :]] for at, mark in enumerate(listed) if mark == ",")
-    splits = [names for names in halves if all(name in known for name in names)]
-    if len(splits) > 1:
-        raise ParameterError(f"--correlate {listed} can be read as more than one pair of columns")
-    names = splits[0] if splits else [n if n in known else n.strip() for n in listed.split(",")]
-    return ((pair, value) for pair in combinations(names, 2))

@@ -39,6 +39,10 @@ def is_zero(x: Array) -> Mask:
     return np.asarray(x == 0)
 
 
+def is_nonzero(x: Array) -> Mask:
+    return np.asarray(x != 0)
+
+
 def sign(x: Array) -> Ints:
     return (x > 0).astype(np.int64) - (x < 0)
 
@@ -78,6 +82,59 @@ def as_whole(values: Array) -> Array:
 def shifted_down(values: Array, first: Array) -> Array:
     """Each value moves one place on along the last axis, and `first` takes the first place."""
     return np.concatenate([first, values[..., :-1]], axis=-1)
+
+
+# These take an array with a row for each column of a group.
+
+
+def total(group: Array) -> Array:
+    """Added from left to right, where NumPy's sum would choose an order of its own."""
+    return np.asarray(np.add.accumulate(group, axis=0)[-1])
+
+
+def mean(group: Floats) -> Floats:
+    means: Floats = total(group) / len(group)
+    return means
+
+
+def standard_deviation(group: Floats) -> Floats:
+    deviations = group - mean(group)
+    return np.asarray(np.sqrt(total(deviations * deviations) / (len(group) - 1)))
+
+
+def median(group: Floats) -> Floats:
+    ordered = np.sort(group, axis=0)
+    low, high = ordered[(len(group) - 1) // 2], ordered[len(group) // 2]
+    # Halves cannot overflow, but lose a digit of the tiniest numbers.
+    return np.where(np.isfinite(low + high), (low + high) / 2, low / 2 + high / 2)
+
+
+def count_distinct(group: Array) -> Ints:
+    ordered = np.sort(group, axis=0)
+    return np.asarray(1 + np.count_nonzero(ordered[1:] != ordered[:-1], axis=0), np.int64)
+
+
+# These take days since 1970-01-01, which was a Thursday.
+
+
+def year(days: Ints) -> Ints:
+    return days.astype("M8[D]").astype("M8[Y]").astype(np.int64) + 1970
+
+
+def month(days: Ints) -> Ints:
+    return days.astype("M8[D]").astype("M8[M]").astype(np.int64) % 12 + 1
+
+
+def day_of_month(days: Ints) -> Ints:
+    return days - days.astype("M8[D]").astype("M8[M]").astype("M8[D]").astype(np.int64) + 1
+
+
+def weekday(days: Ints) -> Ints:
+    return (days + 3) % 7 + 1
+
+
+def hour(seconds: Ints) -> Ints:
+    return seconds % 86_400 // 3600
 
 
 def _each(function: Any, values: Array, *more: int) -> Array:

@@ -27,6 +27,8 @@ class Types(Enum):
     REMAINDER = auto()
     # Numbers give a whole number, and naturals a natural.
     INTEGRAL = auto()
+    # As INTEGRAL, and the second is a divisor.
+    QUOTIENT = auto()
     # A number and a fixed count of decimal places.
     PLACES = auto()
     # Two values of one kind give 1 or 0. For ORDER they are no labels.
@@ -44,6 +46,18 @@ class Types(Enum):
     LAG = auto()
     RUNNING_TOTAL = auto()
     RUNNING_EXTREME = auto()
+    # These take a group of columns: as NATURAL, as DOUBLE, as EXTREME, and any kind to a count.
+    ROW_TOTAL = auto()
+    ROW_DOUBLE = auto()
+    ROW_EXTREME = auto()
+    ROW_COUNT = auto()
+    # A date or a datetime, given as days, to a natural; a datetime or a time, given as seconds.
+    CALENDAR = auto()
+    CLOCK = auto()
+    # Any value to 1 or 0, which is never missing.
+    PRESENCE = auto()
+    # A text in quotes, whose fields name columns, to a text.
+    TEMPLATE = auto()
 
 
 @dataclass(frozen=True, eq=False)

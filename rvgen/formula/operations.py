@@ -364,6 +364,15 @@ _OPERATORS = [
         enclosure.divide,
         enclosure.rounds_product,
     ),
+    Composite(
+        "//",
+        _TWO,
+        "the quotient, rounded down",
+        Types.QUOTIENT,
+        operator.floordiv,
+        rational(operator.floordiv),
+        StepList.quotient,
+    ),
     _POWER,
     Primitive(
         "negate",
@@ -426,13 +435,63 @@ _RUNNING_FUNCTIONS = [
     ),
 ]
 
+_GROUP, _DATE = ("group",), ("date",)
+_ROW_FUNCTIONS = [
+    Operation("sum", _GROUP, "the sum across the row", Types.ROW_TOTAL, arrays.total),
+    Operation("mean", _GROUP, "the mean across the row", Types.ROW_DOUBLE, arrays.mean),
+    Operation(
+        "sd",
+        _GROUP,
+        "the standard deviation across the row, by n - 1",
+        Types.ROW_DOUBLE,
+        arrays.standard_deviation,
+    ),
+    Operation("median", _GROUP, "the median across the row", Types.ROW_DOUBLE, arrays.median),
+    Operation(
+        "distinct",
+        _GROUP,
+        "how many values differ in the row",
+        Types.ROW_COUNT,
+        arrays.count_distinct,
+    ),
+]
+# What min and max are when they have one argument.
+ROW_EXTREMES = {
+    name: Operation(f"row {name}", _GROUP, help, Types.ROW_EXTREME, partial(step.reduce, axis=0))
+    for name, help, step in [
+        ("min", "the least across the row", np.minimum),
+        ("max", "the greatest across the row", np.maximum),
+    ]
+}
+_OTHER_TABLE_FUNCTIONS = [
+    Operation("year", _DATE, "the year", Types.CALENDAR, arrays.year),
+    Operation("month", _DATE, "the month, from 1 to 12", Types.CALENDAR, arrays.month),
+    Operation("day", _DATE, "the day of the month", Types.CALENDAR, arrays.day_of_month),
+    Operation("weekday", _DATE, "1 for Monday to 7 for Sunday", Types.CALENDAR, arrays.weekday),
+    Operation("hour", ("time",), "the hour, from 0 to 23", Types.CLOCK, arrays.hour),
+    Operation("isnull", _ONE, "1 if x is missing, else 0", Types.PRESENCE, arrays.is_nonzero),
+    Operation(
+        "format",
+        ('"text"',),
+        "the text, with the value of column x in place of each field such as {x} or {x:04d}",
+        Types.TEMPLATE,
+        lambda render, blocks, rows: render(blocks, rows),
+    ),
+]
+# A column may have had one of these names before it was a function's.
+YIELDING_NAMES = {each.name for each in [*_ROW_FUNCTIONS, *_OTHER_TABLE_FUNCTIONS]}
+
 # By the names that are typed: in any formula, and in a table's.
 FUNCTIONS: dict[str, Operation] = {
     each.name: each for each in [*_SMOOTH_FUNCTIONS, *_PIECEWISE_FUNCTIONS]
 } | {"pow": _POWER}
-TABLE_FUNCTIONS = FUNCTIONS | {each.name: each for each in _RUNNING_FUNCTIONS}
+TABLE_FUNCTIONS = FUNCTIONS | {
+    each.name: each for each in [*_RUNNING_FUNCTIONS, *_ROW_FUNCTIONS, *_OTHER_TABLE_FUNCTIONS]
+}
 # By the names in a tree.
-OPERATIONS = {each.name: each for each in [*TABLE_FUNCTIONS.values(), *_OPERATORS]}
+OPERATIONS = {
+    each.name: each for each in [*TABLE_FUNCTIONS.values(), *ROW_EXTREMES.values(), *_OPERATORS]
+}
 PRIMITIVES = {name: each for name, each in OPERATIONS.items() if isinstance(each, Primitive)}
 
 

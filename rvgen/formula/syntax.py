@@ -38,7 +38,6 @@ _HINTS = {
     "|": "write abs(...), or 'or'",
     "&": "write 'and'",
     "%": "write a percentage as a fraction, such as 5/100, and a remainder as mod(a, b)",
-    "/": "write a // b as floor(a/b)",
     ";": "separate arguments with ','",
     "!": "write n! as gamma(n + 1)",
     "?": "write if(condition, a, b)",
@@ -50,7 +49,7 @@ _HINTS = {
 
 _OR, _AND, _NOT, _COMPARE, _ADD, _MULTIPLY, _SIGN, _POWER = range(1, 9)
 _BINDING = {"or": _OR, "and": _AND, "+": _ADD, "-": _ADD, "*": _MULTIPLY, "/": _MULTIPLY}
-_BINDING |= {"^": _POWER} | dict.fromkeys(COMPARISONS, _COMPARE)
+_BINDING |= {"//": _MULTIPLY, "^": _POWER} | dict.fromkeys(COMPARISONS, _COMPARE)
 
 # It would read as a subtraction or a division.
 DATE = re.compile(
@@ -61,13 +60,13 @@ _TOKEN = re.compile(
                   | (\d(_?\d)* (\.(\d(_?\d)*)?)? | \.\d(_?\d)*) ([eE][-+]?\d+)? )
       | (?P<name> (?u: [^\W\d_] \w* ) | `[^`]+` )
       | (?P<label> "[^"]*" | '[^']*' )
-      | (?P<sign> \*\* | [<>=!]= | && | \|\| | \S )""",
+      | (?P<sign> \*\* | // | [<>=!]= | && | \|\| | \S )""",
     re.VERBOSE | re.ASCII,
 )
 
 
 class Node(NamedTuple):
-    """An operation on its arguments. Leaves: "number", "variable", "label" and the CONSTANTS."""
+    """An operation on its arguments. Leaves: number, variable, label, null and the CONSTANTS."""
 
     operation: str
     place: int
@@ -84,14 +83,22 @@ class _Token(NamedTuple):
     place: int
 
 
-def parse(text: str, variable: str | None = None, columns: Collection[str] | None = None) -> Node:
-    """A formula over `columns` may also have labels, and the functions that only a table has."""
+def parse(
+    text: str,
+    variable: str | None = None,
+    columns: Collection[str] | None = None,
+    factors: Collection[str] = (),
+) -> Node:
+    """A formula over `columns` may also have labels, and the functions that only a table has.
+
+    The `factors` are columns even before a bracket, though a function has their name.
+    """
     if len(text) > MAX_LENGTH:
         raise ParameterError(f"the text has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
     if not text.strip():
         wanted = "a formula" if variable or columns is not None else "a number"
         raise ParameterError(f"expected {wanted}, not {text!r}")
-    return _Parser(text, variable, columns).whole()
+    return _Parser(text, variable, columns, factors).whole()
 
 
 def names_in(text: str) -> Iterator[str]:
@@ -137,8 +144,15 @@ def error_at(text: str, place: int, problem: str, hint: str = "") -> ParameterEr
 
 
 class _Parser:
-    def __init__(self, text: str, variable: str | None, columns: Collection[str] | None) -> None:
+    def __init__(
+        self,
+        text: str,
+        variable: str | None,
+        columns: Collection[str] | None,
+        factors: Collection[str],
+    ) -> None:
         self.text = text
+        self.factors = factors
         self.in_table = columns is not None
         self.variables = columns if columns is not None else [variable] if variable else ()
         self.tokens = _tokens(text)
@@ -248,11 +262,11 @@ class _Parser:
         if self.next.kind != "name" or name in CONSTANTS:
             return False
         is_call = _is_function(name) and self.tokens[self.position + 1].text == "("
-        return not is_call and name.strip("`") in self.variables
+        return name in self.factors or (not is_call and name.strip("`") in self.variables)
 
     def refuse_ambiguous_product(self, left: Node, operator: str) -> None:
         """People disagree on 1/2x and e^2x, but not on x^2(1-x) or x^2exp(-x)."""
-        if operator not in ("/", "^") or not self.at_factor():
+        if operator not in ("/", "//", "^") or not self.at_factor():
             return
         is_power = operator == "^" and left.operation not in ("number", *CONSTANTS)
         if not (self.variables and is_power) or self.at_variable():
@@ -285,6 +299,8 @@ class _Parser:
         name = _OTHER_NAMES.get(token.text, token.text)
         if name in CONSTANTS:
             return Node(name, token.place)
+        if name == "null" and self.in_table:
+            return Node(name, token.place)
         if function := _function(name, self.in_table):
             return self.call(function, token)
         if self.next.text == "(":
@@ -316,6 +332,8 @@ class _Parser:
             self.refuse_grouped_digits(position, name in ("min", "max") and len(arguments) > 2)
         while name in ("min", "max") and len(arguments) > 2:
             arguments[:2] = [self.node(name, token, *arguments[:2])]
+        if name in ("min", "max") and len(arguments) == 1 and self.in_table:
+            return self.node(f"row {name}", token, *arguments)
         if name == "round" and len(arguments) == 1:
             arguments.append(Node("number", token.place))
         if len(arguments) != (arity := len(function.arguments)):

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from rvgen.arrays import Array
-from rvgen.columns import Column, Labels, Temporal, Textual
+from rvgen.columns import Column, Labels, Temporal, Textual, missing_key
 from rvgen.formula.exact import Number
 from rvgen.formula.syntax import Node
 from rvgen.kernel import elementary
@@ -35,6 +35,10 @@ class Term:
     form: Labels | Temporal | Textual | None = None
     # Whether it is a comparison, or is made of them by and, or and not.
     is_test: bool = False
+    # How many columns it stands for, if it is made of a group. Otherwise 0.
+    width: int = 0
+    # It is missing wherever one of these holds. Its value there means nothing, and may be at fault.
+    missing: tuple["Term", ...] = ()
 
     @property
     def number(self) -> Number | None:
@@ -110,6 +114,8 @@ class Place(NamedTuple):
     key: str
     offset: int | None = None
     natural: bool = False
+    # How many columns it is, if it is a whole group. Otherwise 0.
+    width: int = 0
 
     def read(self, chunk: dict[str, Array]) -> Array:
         """Rows run along the last axis, so that a single column goes with each of a group's."""
@@ -130,9 +136,20 @@ class Constant(Term):
 
     @cached_property
     def array(self) -> Array:
+        if isinstance(self.form, Textual):
+            return np.array([b""])
         if not self.whole:
             return np.array([float(self.value)])
         return np.array([int(self.value)], np.int64 if abs(int(self.value)) < 2**63 else object)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Null(Constant):
+    """It takes the kind of whatever it stands beside."""
+
+    @property
+    def number(self) -> None:
+        return None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -157,6 +174,22 @@ class Call(Term):
     """An operation that is exact: on whole numbers, or one such as `floor` on doubles."""
 
     operation: str
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AcrossRow(Term):
+    """One value from those of a group of `members` columns."""
+
+    operation: str
+    members: int
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Formatted(Term):
+    """Text made of columns, which `render` takes by their `names`, as chunks hold them."""
+
+    names: tuple[str, ...]
+    render: Callable[[dict[str, Array], int], Array]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -250,13 +283,16 @@ def column_value(place: Place) -> Term:
     """Labels that are all numbers are those numbers."""
     column = place.column
     whole = column.dtype != "float64"
-    term = ColumnValue((), whole, place.natural and whole, column.form, place=place)
-    if column.labels is None:
-        return term
-    if (numbers := column.labels.numbers) is None:
-        return replace(term, form=column.labels)
-    whole = numbers.dtype.kind != "f"
-    return LookUp((term,), whole, whole and numbers.min() >= 0, table=numbers)
+    term: Term = ColumnValue((), whole, place.natural and whole, column.form, place=place)
+    if column.labels and (numbers := column.labels.numbers) is not None:
+        whole = numbers.dtype.kind != "f"
+        term = LookUp((term,), whole, whole and numbers.min() >= 0, table=numbers)
+    elif column.labels:
+        term = replace(term, form=column.labels)
+    missing: tuple[Term, ...] = ()
+    if column.nulls:
+        missing = (ColumnValue(natural=True, place=place._replace(key=missing_key(place.key))),)
+    return replace(term, width=place.width, missing=missing)
 
 
 def as_double(term: Operand) -> Term:

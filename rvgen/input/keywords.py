@@ -34,6 +34,11 @@ _FLAGS = {flag.names[0].removeprefix("--").replace("-", "_"): flag for flag in D
 _NOT_ONLY_TEXT = ("skip_lines", "na")
 
 
+def keywords_for(dialect: Dialect) -> dict[str, Any]:
+    """The inverse of `dialect_from`."""
+    return {keyword: getattr(dialect, flag.key) for keyword, flag in _FLAGS.items()}
+
+
 def dialect_from(options: Mapping[str, Any], base: Dialect = DETECT) -> Dialect:
     """The `base`, as the `DialectOptions` among some keywords amend it."""
     fields: dict[str, Any] = {}

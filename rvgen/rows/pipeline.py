@@ -6,12 +6,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
+from itertools import chain
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from rvgen.checks import as_count
-from rvgen.columns import Column
+from rvgen.columns import OPEN_TEXT, Column, missing_key
 from rvgen.engines.base import Engine
 from rvgen.errors import ParameterError
 from rvgen.parallel import ordered_map, thread_count
@@ -63,6 +64,15 @@ class Rows(NamedTuple):
     check_end: Callable[[int], None] | None = None
     # For a run that may end by itself: how many rows it has, given a count and a skip.
     count_rows: Callable[[int | None, int], int | None] | None = None
+    # Where a count is not that of the rows written: how many those are, or None if only the
+    # writing will tell.
+    rows_for: Callable[[int], int | None] | None = None
+    # Whether it ends by itself, at a row that is not known before.
+    ends: bool = False
+    # The reason, if it cannot be divided.
+    why_not_shards: str = ""
+    # What -v says once the rows are written.
+    epilogue: Callable[[], str] | None = None
 
     def map(
         self,
@@ -74,7 +84,8 @@ class Rows(NamedTuple):
     ) -> Generator[Result, None, None]:
         """`function(first row, chunk)` for `count` rows after `skip`, on threads but in order."""
         skip, threads = as_count("--skip", skip), thread_count(threads)
-        threads = threads if self.source.parallel else 1
+        source = self.source.on_threads(threads)
+        threads = threads if source.parallel else 1
         runs = [at for at, each in enumerate(self.stages) if isinstance(each, RunningStage)]
         stop = None if count is None else skip + count
         if self.check_end:
@@ -85,21 +96,21 @@ class Rows(NamedTuple):
                 f" must be drawn, and the limit is {MAX_SEQUENTIAL_SKIP:,}"
             )
         if out and stop and threads == 1:
-            tasks = self.source.stretch(skip, stop, out)
+            tasks = source.stretch(skip, stop, out)
         else:
-            tasks = self.source.tasks(0 if runs else skip, stop, out or {})
+            tasks = source.tasks(0 if runs else skip, stop, out or {})
         pending: list[Stage] = []
         for at, stage in enumerate(self.stages):
             if isinstance(stage, RunningStage):
                 if at == runs[0]:
                     stage.check_skip(skip)
-                chunks = ordered_map(partial(_run, pending, lambda *made: made), tasks, threads)
+                chunks = _results(pending, lambda *made: made, tasks, threads)
                 # Only the last running stage may drop the skipped rows.
                 dropped = skip if at == runs[-1] else 0
                 tasks, pending = _in_order(stage.start(), chunks, dropped), []
             else:
                 pending.append(stage)
-        return ordered_map(partial(_run, pending, function), tasks, threads)
+        return _results(pending, function, tasks, threads)
 
     def chunks(
         self, count: float | None, skip: int = 0, threads: int | None = None
@@ -109,9 +120,10 @@ class Rows(NamedTuple):
     def arrays(self, count: float | None, skip: int = 0, threads: int | None = None) -> NamedArrays:
         """All the rows at once. Without a count, the run must end by itself."""
         in_order = any(isinstance(each, RunningStage) for each in self.stages)
-        if count is None or in_order or self.count_rows:
-            parts = [self._blank(0), *self.chunks(count, skip, threads)]
-            return {name: np.concatenate([each[name] for each in parts]) for name in self.layout}
+        firsts = [columns[0] for columns in self.layout.values()]
+        is_irregular = any(each.nulls or each.dtype == OPEN_TEXT.dtype for each in firsts)
+        if count is None or in_order or is_irregular or self.count_rows or self.rows_for:
+            return self._joined(row_count(count), skip, threads)
         rows, skip = as_count("the count", count), as_count("--skip", skip)
         result, threads = self._blank(rows), thread_count(threads)
         # A stage may put something else in the place of what the source drew.
@@ -137,8 +149,24 @@ class Rows(NamedTuple):
             fill((skip, rows), threads)
         return result
 
-    def _decode(self, chunk: NamedArrays) -> NamedArrays:
-        return {name: columns[0].decode(chunk[name]) for name, columns in self.layout.items()}
+    def _joined(self, count: int | None, skip: int, threads: int | None) -> NamedArrays:
+        """For rows whose number or types are known only once they are made."""
+        keys = [*self.layout, *map(missing_key, self.layout)]
+        parts = list(
+            self.map(
+                lambda _, chunk: {k: chunk[k] for k in keys if k in chunk}, count, skip, threads
+            )
+        )
+        if not parts:
+            return self._blank(0)
+        whole = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
+        return self._decode(whole, is_every_row=True)
+
+    def _decode(self, chunk: NamedArrays, is_every_row: bool = False) -> NamedArrays:
+        return {
+            key: columns[0].decode_with_nulls(chunk[key], chunk.get(missing_key(key)), is_every_row)
+            for key, columns in self.layout.items()
+        }
 
     def _blank(self, rows: int) -> NamedArrays:
         result = {}
@@ -151,11 +179,26 @@ class Rows(NamedTuple):
         return result
 
 
-def _run(stages: list[Stage], finish: Callable[[int, NamedArrays], Result], task: Task) -> Result:
+def _results(
+    stages: list[Stage],
+    finish: Callable[[int, NamedArrays], Result],
+    tasks: Iterator[Task],
+    threads: int,
+) -> Generator[Result, None, None]:
+    """One for each chunk that has rows."""
+    with closing(ordered_map(partial(_run, stages, finish), tasks, threads)) as results:
+        yield from chain.from_iterable(results)
+
+
+def _run(
+    stages: list[Stage], finish: Callable[[int, NamedArrays], Result], task: Task
+) -> list[Result]:
     row, chunk = task[0], task[1]()
+    if not length(chunk):
+        return []
     for stage in stages:
         chunk = stage(row, chunk)
-    return finish(row, chunk)
+    return [finish(row, chunk)]
 
 
 def _in_order(

@@ -6,7 +6,7 @@ from contextlib import closing
 from rvgen.checks import as_count
 from rvgen.columns import missing_key
 from rvgen.errors import ParameterError, warn
-from rvgen.output.encoder import Shard
+from rvgen.output.encoder import UNCOUNTED, Shard, Uncounted
 from rvgen.output.encoders import make_encoder
 from rvgen.output.formats import Format, Length
 from rvgen.output.progress import Progress, no_progress
@@ -31,18 +31,22 @@ def write_rows(
     skip, (part, parts) = as_count("--skip", skip), _checked(shard or (1, 1))
     if rows.engine.unseeded and parts > 1:
         warn("without --seed each --shard draws a seed of its own, so they make no one whole")
-    must_find_end = format.length is Length.FINITE and total is None
+    if parts > 1 and rows.why_not_shards:
+        raise ParameterError(rows.why_not_shards)
+    must_find_end = format.length is Length.FINITE and total is None and not rows.ends
     if rows.count_rows and (shard or format.length is Length.COUNTED or must_find_end):
         total = rows.count_rows(total, skip)
     start = 0
     if total is not None:
         start, stop = total * (part - 1) // parts, total * part // parts
-        skip, size = skip + start, stop - start
+        size = stop - start
     elif shard:
         raise ParameterError("--shard needs a finite -n to divide")
     columns = [column for columns in rows.layout.values() for column in columns]
-    place = Shard(is_first=part == 1, is_last=part == parts, follows_rows=start > 0)
-    encoder = make_encoder(format, columns, total, place, groups=rows.layout)
+    has_joints = format.is_text and bool(format.syntax.between_rows)
+    follows_rows = start > 0 and (not has_joints or _has_any(rows, start, skip, threads))
+    place = Shard(is_first=part == 1, is_last=part == parts, follows_rows=follows_rows)
+    encoder = make_encoder(format, columns, _length(rows, total), place, groups=rows.layout)
     warn_of_padding(columns, format)
 
     def encode(_: int, chunk: NamedArrays) -> tuple[int, object]:
@@ -54,9 +58,26 @@ def write_rows(
             yield piece
             advance(done)
 
-    results = rows.map(encode, size, skip, threads)
-    with closing(results), open_sink(path, threads) as write, progress(size, "rows") as advance:
+    results = rows.map(encode, size, skip + start, threads)
+    expected = rows.rows_for(size) if rows.rows_for and size is not None else size
+    with closing(results), open_sink(path, threads) as write, progress(expected, "rows") as advance:
         encoder.write(pieces(), write)
+
+
+def _length(rows: Rows, count: int | None) -> int | Uncounted | None:
+    """How many rows all the shards have: a number, UNCOUNTED, or None for no end."""
+    if count is None:
+        return UNCOUNTED if rows.ends else None
+    known = rows.rows_for(count) if rows.rows_for else count
+    return UNCOUNTED if known is None else known
+
+
+def _has_any(rows: Rows, count: int, skip: int, threads: int | None) -> bool:
+    """Whether the shards before this one write a row, which a condition may prevent."""
+    if rows.rows_for is None or rows.rows_for(count) is not None:
+        return True
+    with closing(rows.map(lambda *_: True, count, skip, threads)) as chunks:
+        return any(chunks)
 
 
 def _checked(shard: object) -> list[int]:

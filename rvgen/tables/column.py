@@ -62,6 +62,8 @@ class ModelLine(str):
     """A column's text, and where in a file it stands."""
 
     origin: str
+    # The options of its model, which go wherever its columns go.
+    options: Mapping[str, Any]
 
 
 class FormulaText(NamedTuple):
@@ -125,7 +127,7 @@ class Definition:
 def blaming(name: str, given: object) -> AbstractContextManager[object]:
     """Any refusal inside names the column, and its line if it is from a model."""
     with ExitStack() as stack:
-        if isinstance(given, ModelLine):
+        if isinstance(given, ModelLine) and given.origin:
             stack.enter_context(about(given.origin))
         stack.enter_context(in_column(name))
         return stack.pop_all()

@@ -1,139 +1,236 @@
-"""Columns that depend on others: from their definitions to terms."""
+"""One column that depends on others: from its formulas to terms."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
-from functools import partial
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
-from rvgen.columns import Column, Temporal
+from rvgen.columns import Column, Labels, Nulls, Temporal, missing_key
 from rvgen.distributions.base import Distribution
-from rvgen.distributions.parameters import declared, flag_for
-from rvgen.distributions.univariate import Univariate
+from rvgen.distributions.parameters import flag_for
 from rvgen.errors import ParameterError, about, shown
-from rvgen.formula.syntax import Node, parse
-from rvgen.formula.terms import Place, Running, Term, as_double, column_value, in_order
+from rvgen.formula.operations import YIELDING_NAMES
+from rvgen.formula.syntax import Node, names_in, parse
+from rvgen.formula.terms import (
+    ColumnValue,
+    Null,
+    Outcome,
+    Place,
+    Term,
+    as_double,
+    in_order,
+)
 from rvgen.output.date_pattern import DatePattern
+from rvgen.rows.sources import NamedArrays
 from rvgen.tables.building import TermBuilder
-from rvgen.tables.column import Definition, FormulaText, VaryingSpec, blaming
+from rvgen.tables.column import Definition, FormulaText, VaryingSpec
 from rvgen.tables.doubts import refuse_drawing, warn_of_constants
+from rvgen.tables.evaluation import Evaluation
+from rvgen.tables.keys import drawn_key
+from rvgen.tables.kinds import recoded, why_no_number
+from rvgen.tables.nulls import any_of, filled, masks_of, with_masks
 from rvgen.tables.scope import Scope
 
 
-class Dependent(NamedTuple):
-    term: Term
+@dataclass(frozen=True, eq=False)
+class Dependent:
+    key: str
+    # What an error calls it.
+    subject: str
     # What it holds, and how that is written.
     column: Column
-    # The columns that its formulas name.
+    # How many such columns it is.
+    width: int
+    term: Term
+    # Where it is missing, if it can be.
+    mask: Term | None
+    # The parts of those two that a user wrote.
+    formulas: tuple[Outcome, ...]
+    # The columns that an error shows.
     reads: Mapping[str, Place]
+    warnings: tuple[str, ...] = ()
     # What the source must draw for it.
     standard: Distribution | None = None
     # Whether that is a seed for each row, and no variate.
     is_seeded: bool = False
 
     @property
+    def terms(self) -> dict[str, Term]:
+        """What it adds to a chunk, by key."""
+        masks = {} if self.mask is None else {missing_key(self.key): self.mask}
+        return masks | {self.key: self.term}
+
+    @property
     def runs(self) -> bool:
         """Whether it runs down the rows."""
-        return any(isinstance(term, Running) for term in in_order([self.term]))
+        return any(formula.running for formula in self.formulas)
+
+    def add_to(self, chunk: NamedArrays, evaluation: Evaluation) -> None:
+        chunk[self.key] = evaluation.column(self.term, self.width)
+        if self.mask is not None:
+            is_missing = evaluation.column(self.mask, self.width) != 0
+            chunk[missing_key(self.key)] = is_missing
+
+    @cached_property
+    def needs(self) -> frozenset[str]:
+        """The keys that it reads."""
+        terms = in_order(self.terms.values())
+        return frozenset(term.place.key for term in terms if isinstance(term, ColumnValue))
 
 
-class _Parsed(NamedTuple):
+class ParsedFormula(NamedTuple):
     text: str
-    tree: Node
+    # Its readings. The first that makes sense is the one that counts.
+    trees: list[Node]
+    # Of a parameter: whether its value must be a whole number.
+    is_whole: bool = False
 
 
-def dependents(
-    definitions: Mapping[str, Definition], given: Mapping[str, object], row_number: str | None
-) -> dict[str, Dependent]:
-    """Each entry that is no fixed distribution. `given` has the entries as they were typed."""
-    widths = {name: definition.width for name, definition in definitions.items()}
-    scope = Scope(widths if row_number is None else {row_number: 1} | widths)
-    if row_number is not None:
-        scope.places[row_number] = Place(Column(row_number, "int64"), "", natural=True)
-    scope.visible = list(scope.places)
-    formulas = {}
-    for name, definition in definitions.items():
-        with blaming(name, given[name]):
-            formulas[name] = _parsed(name, definition, scope)
-        scope.reads[name] = [
-            e for each in formulas[name].values() for e in scope.entries_in(each.tree)
-        ]
-        scope.visible.append(name)
-    made = {}
-    for name, definition in definitions.items():
-        if isinstance(source := definition.source, Distribution):
-            scope.places[name] = Place(source.output_column(name), name, None, _is_natural(source))
-            continue
-        with blaming(name, given[name]):
-            made[name] = _dependent(name, definition, formulas[name], scope)
-        scope.places[name] = Place(made[name].column, name, None, made[name].term.natural)
-    return made
-
-
-def _is_natural(distribution: Distribution) -> bool:
-    if not isinstance(distribution, Univariate) or not distribution.whole_numbers:
-        return False
-    return distribution.support[0] >= 0
-
-
-def _parsed(name: str, definition: Definition, scope: Scope) -> dict[str, _Parsed]:
-    """Its formulas, by the keys of their parameters. A computed column has one, with no key."""
+def parsed_formulas(name: str, definition: Definition, scope: Scope) -> dict[str, ParsedFormula]:
+    """By the keys of their parameters. A computed column has one, whose key is empty."""
     source, formulas = definition.source, {}
     if isinstance(source, FormulaText):
         refuse_drawing(name, source.text, scope)
         warn_of_constants(source.text, scope)
-        formulas[""] = _Parsed(source.text, parse(source.text, columns=scope))
+        formulas[""] = ParsedFormula(source.text, _readings(source.text, scope))
     elif isinstance(source, VaryingSpec):
-        for key, value in source.parameters.items():
-            if isinstance(value, FormulaText):
-                with _in_parameter(key):
-                    formulas[key] = _Parsed(value.text, parse(value.text, columns=scope))
+        for key, text, is_whole in source.formulas():
+            with _in_parameter(key):
+                formulas[key] = ParsedFormula(text, _readings(text, scope), is_whole)
     return formulas
 
 
+def _readings(text: str, scope: Scope) -> list[Node]:
+    """Beside a column called mean, mean(x) is a product wherever it can be one."""
+    factors = [name for name in YIELDING_NAMES.intersection(names_in(text)) if name in scope]
+    trees, errors = [], []
+    for each in [factors, []] if factors else [[]]:
+        try:
+            trees.append(parse(text, columns=scope, factors=each))
+        except ParameterError as error:
+            errors.append(error)
+    if not trees:
+        raise errors[-1]
+    return trees
+
+
 def _in_parameter(key: str) -> AbstractContextManager[None]:
-    return about(f"invalid value for {flag_for(key)!r}")
+    return about(f"invalid value for {flag_for(key)!r}") if key else nullcontext()
 
 
-def _dependent(
-    name: str, definition: Definition, formulas: Mapping[str, _Parsed], scope: Scope
-) -> Dependent:
-    reads: dict[str, Place] = {}
+class DependentBuilder:
+    """For the entry `name`, among the kinds that the scope knows so far."""
 
-    def builder(text: str) -> TermBuilder:
-        def variable(node: Node) -> Term:
-            reads[node.text] = scope.place(name, text, node)
-            return column_value(reads[node.text])
+    def __init__(self, name: str, subject: str, scope: Scope) -> None:
+        self._name, self._subject, self._scope = name, subject, scope
+        self._reads: dict[str, Place] = {}
+        self._warnings: list[str] = []
+        self._formulas: list[Outcome] = []
 
-        return TermBuilder(text, variable)
+    def build(self, definition: Definition, formulas: Mapping[str, ParsedFormula]) -> Dependent:
+        if isinstance(definition.source, VaryingSpec):
+            return self._by_row(definition, formulas)
+        term = self._as_before(self._term(formulas[""]))
+        return self._dependent(definition, self._outcome(formulas[""].text, term))
 
-    if not isinstance(definition.source, VaryingSpec):
-        text, tree = formulas[""]
-        term = builder(text).outcome(tree)
-        return Dependent(term, _written(term, name, definition), reads)
-    from rvgen.tables.by_row import row_draw
+    def _by_row(self, definition: Definition, formulas: Mapping[str, ParsedFormula]) -> Dependent:
+        from rvgen.tables.by_row import row_draw
 
-    limits = {field.name: each.limits for field, each in declared(definition.source.family)}
-    terms = {}
-    for key, (text, tree) in formulas.items():
-        with _in_parameter(key):
-            terms[key] = builder(text).outcome(tree, partial(_parameter, text, limits[key].whole))
-    drawn = row_draw(name, name, definition, terms)
-    column = _written(drawn.term, name, definition)
-    return Dependent(drawn.term, column, reads, drawn.standard, drawn.is_seeded)
+        parameters = {}
+        for key, formula in formulas.items():
+            with _in_parameter(key):
+                term = self._term(formula)
+                if term.kind != "number":
+                    problem = f"{shown(formula.text)} is a {term.kind}, not a number"
+                    raise ParameterError("; ".join(filter(None, [problem, why_no_number(term)])))
+            if not formula.is_whole:
+                term = with_masks(as_double(term), *term.missing)
+            parameters[key] = self._outcome(formula.text, term)
+        drawn = row_draw(self._name, drawn_key(self._name), definition, parameters)
+        term = with_masks(drawn.term, *masks_of(parameters.values()))
+        guarded = with_masks(filled(term), *term.missing)
+        return self._dependent(definition, guarded, drawn.standard, drawn.is_seeded)
+
+    def _term(self, formula: ParsedFormula) -> Term:
+        *earlier, last = formula.trees
+        for tree in earlier:
+            try:
+                return self._built(formula.text, tree)
+            except ParameterError:
+                continue
+        return self._built(formula.text, last)
+
+    def _built(self, text: str, tree: Node) -> Term:
+        reads = {}
+
+        def variable(node: Node, is_lagged: bool) -> Place:
+            place = self._scope.place(self._name, text, node, is_lagged)
+            if not is_lagged and not place.width:
+                reads[node.text] = place
+            return place
+
+        builder = TermBuilder(text, variable)
+        term = builder.term(tree)
+        self._reads |= reads
+        self._warnings += builder.warnings
+        return term
+
+    def _as_before(self, term: Term) -> Term:
+        """A lag has read the column's labels in the order that they had, so they keep it."""
+        before = self._scope.places.get(self._name)
+        labels = before and before.column.labels
+        if labels and isinstance(term.form, Labels) and {*labels.texts} == {*term.form.texts}:
+            return with_masks(recoded(term, labels), *term.missing)
+        return term
+
+    def _outcome(self, text: str, term: Term) -> Outcome:
+        masks = (Outcome((any_of(term.missing),), natural=True, text=text),) if term.missing else ()
+        outcome = Outcome(
+            (filled(term),), term.whole, term.natural, term.form, missing=masks, text=text
+        )
+        self._formulas += [*masks, outcome]
+        return outcome
+
+    def _dependent(
+        self,
+        definition: Definition,
+        term: Term,
+        standard: Distribution | None = None,
+        is_seeded: bool = False,
+    ) -> Dependent:
+        mask = any_of(term.missing) if term.missing else None
+        column = term.column(self._name)._replace(nulls=_nulls(term), **definition.style)
+        if definition.pattern is not None:
+            column = column._replace(form=_with_pattern(term, definition.pattern))
+        return Dependent(
+            self._name,
+            self._subject,
+            column,
+            definition.columns,
+            term,
+            mask,
+            tuple(self._formulas),
+            self._reads,
+            tuple(self._warnings),
+            standard,
+            is_seeded,
+        )
 
 
-def _parameter(text: str, is_whole: bool, term: Term) -> Term:
-    if term.kind != "number":
-        raise ParameterError(f"{shown(text)} is a {term.kind}, not a number")
-    return term if is_whole else as_double(term)
+def _nulls(term: Term) -> Nulls:
+    if not term.missing:
+        return Nulls.NEVER
+    parts = list(in_order([term, *term.missing]))
+    if any(isinstance(part, Null) for part in parts):
+        return Nulls.EXPECTED
+    read = (part.place.column.nulls for part in parts if isinstance(part, ColumnValue))
+    return max([Nulls.POSSIBLE, *read])
 
 
-def _written(term: Term, name: str, definition: Definition) -> Column:
-    column = term.column(name)._replace(**definition.style)
-    if definition.pattern is None:
-        return column
+def _with_pattern(term: Term, pattern: str) -> Temporal:
     if not isinstance(term.form, Temporal):
         raise ParameterError(f"--pattern is for dates and times, and this is a {term.kind}")
-    form = term.form._replace(pattern=definition.pattern)
+    form = term.form._replace(pattern=pattern)
     DatePattern(form)
-    return column._replace(form=form)
+    return form

@@ -6,8 +6,8 @@ value, since only the caller knows whether that row counts.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from copy import copy
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -15,12 +15,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from rvgen.arrays import Array, Floats, Mask
-from rvgen.columns import Temporal, Textual
+from rvgen.columns import OPEN_TEXT, Temporal, Textual
 from rvgen.errors import shown
 from rvgen.formula import arrays, wide
 from rvgen.formula.operation import Primitive, Types
 from rvgen.formula.operations import OPERATIONS
 from rvgen.formula.terms import (
+    AcrossRow,
     Arithmetic,
     Call,
     ColumnValue,
@@ -28,6 +29,7 @@ from rvgen.formula.terms import (
     Constant,
     Conversion,
     Draw,
+    Formatted,
     Lag,
     LookUp,
     Outcome,
@@ -40,12 +42,15 @@ from rvgen.formula.terms import (
 )
 from rvgen.kernel import elementary
 from rvgen.rows.sources import NamedArrays
+from rvgen.tables.kinds import leaving
 
-# What each running term passes on to the next row. It is empty before the first.
+# What each running term passes on to the next row of each run. It is empty before the first.
 Carried: TypeAlias = dict[Term, Array]
 
 # Whole numbers end here even on the way, so that each is quick and fits a double.
 _MOST_WHOLE = 2.0**1000
+# A text that is made of its own past could grow with every row.
+_LONGEST_RECURRING_TEXT = 1000
 _UNDEFINED, _TOO_LARGE = "is undefined", "is infinite, or beyond 1.8e308"
 _AS_DOUBLE = "to work in doubles, write a whole number n as (1.0*n)"
 _MAY_GROW = (Types.WHOLE, Types.NATURAL, Types.SIZE, Types.POWER)
@@ -64,23 +69,40 @@ def shared_terms(terms: Iterable[Term]) -> set[Term]:
 
 
 class Evaluation:
-    """Of one chunk. It updates what is `carried`. Callers turn NumPy's warnings off."""
+    """Of one chunk, which is `runs` equal stretches of as many runs. It updates what is `carried`.
+
+    Callers turn NumPy's warnings off.
+    """
 
     def __init__(
-        self, chunk: NamedArrays, rows: int, carried: Carried, shared: Collection[Term]
+        self, chunk: NamedArrays, rows: int, runs: int, carried: Carried, shared: Collection[Term]
     ) -> None:
-        self._chunk, self._rows, self._carried, self._shared = chunk, rows, carried, shared
+        self._chunk, self._rows, self._runs = chunk, rows, runs
+        self._carried, self._shared = carried, shared
         self._known: dict[Term, Array] = {}
         # The rows that count. None is all.
         self._wanted: Mask | None = None
+        # The values of the running terms, each of which is worked out once, for all the rows.
+        self.running: dict[Term, Array] = {}
         self.faults: list[Fault] = []
 
-    def column(self, term: Term) -> Array:
+    def finish(self, formula: Outcome, terms: Iterable[Running]) -> None:
+        """Carries on these running terms of the formula, even those that no row has chosen."""
+        with self._naming(formula):
+            for term in terms:
+                self.values(term)
+
+    def tried(self, term: Term) -> tuple[Array, list[Fault]]:
+        """The values and the faults of a part that may prove not to count."""
+        trial = copy(self)
+        trial._known, trial.faults = {}, []
+        return trial.values(term), trial.faults
+
+    def column(self, term: Term, width: int) -> Array:
         """The values as a chunk holds them: in rows, each of one value or several."""
-        values = _as_numbers(self.values(term))
-        if values.shape[-1] != self._rows:
-            values = np.repeat(values, self._rows, axis=-1)
-        return values.T
+        values = as_numbers(self.values(term))
+        shape = (width, self._rows) if width > 1 else (self._rows,)
+        return (values if values.shape == shape else np.broadcast_to(values, shape).copy()).T
 
     def values(self, term: Term) -> Array:
         """A constant has one value for all rows."""
@@ -91,6 +113,8 @@ class Evaluation:
                 return term.array
             case ColumnValue():
                 values = term.place.read(self._chunk)
+            case Running():
+                return self._in_all_rows(term)
             case Conditional():
                 values = self._chosen(*term.arguments)
             case Outcome():
@@ -99,7 +123,7 @@ class Evaluation:
                 values = self._required(term)
             case _:
                 values = self._operate(term, list(map(self.values, term.arguments)))
-        if values.dtype.kind in "uO" and not isinstance(term, ColumnValue):
+        if values.dtype.kind in "uO" and not isinstance(term, ColumnValue | Unchecked):
             values = _narrowed(values)
         if term in self._shared:
             self._known[term] = values
@@ -113,15 +137,20 @@ class Evaluation:
                 return term.function(*given)
             case Arithmetic():
                 return self._finite(self._in_doubles(term, given))
+            case AcrossRow():
+                return self._across(term, as_numbers(given[0]))
+            case Formatted():
+                blocks = dict(zip(term.names, (each.T for each in given), strict=True))
+                return OPERATIONS["format"].value(term.render, blocks, self._rows)
             case LookUp():
                 return term.table[given[0]]
             case Conversion():
                 return given[0] if term.whole else given[0].astype(np.float64)
             case Rounded():
-                values = arrays.rounded(_as_numbers(given[0]), term.places)
+                values = arrays.rounded(as_numbers(given[0]), term.places)
                 return arrays.as_whole(self._finite(values)) if term.whole else values
         assert isinstance(term, Call)
-        return self._called(term, list(map(_as_numbers, given)))
+        return self._called(term, list(map(as_numbers, given)))
 
     def _within(self, rows: Mask) -> "Evaluation":
         """The evaluation of a part that counts only in these rows."""
@@ -144,7 +173,7 @@ class Evaluation:
             return self.values(then if count else otherwise)
         first = self._within(holds).values(then)
         return np.where(
-            holds, _as_numbers(first), _as_numbers(self._within(~holds).values(otherwise))
+            holds, as_numbers(first), as_numbers(self._within(~holds).values(otherwise))
         )
 
     def _required(self, term: Requirement) -> Array:
@@ -171,17 +200,19 @@ class Evaluation:
         return values
 
     def _outcome(self, term: Outcome) -> Array:
-        """The values as a column holds them. Each fault on the way names the formula."""
-        first_fault = len(self.faults)
-        for running in term.running:
-            if running not in self._known:
-                self._known[running] = self._running(running)
-        values = self._storable(term, self._in_each_row(term.arguments[0]))
-        self.faults[first_fault:] = [
-            Fault(rows, partial(_in_formula, term.text, problem))
-            for rows, problem in self.faults[first_fault:]
+        """The values as a column holds them."""
+        with self._naming(term):
+            return self._storable(term, self._in_each_row(term.arguments[0]))
+
+    @contextmanager
+    def _naming(self, formula: Outcome) -> Iterator[None]:
+        """Each fault inside quotes the formula."""
+        first = len(self.faults)
+        yield
+        self.faults[first:] = [
+            Fault(rows, partial(_in_formula, formula.text, problem))
+            for rows, problem in self.faults[first:]
         ]
-        return values
 
     def _storable(self, term: Term, values: Array) -> Array:
         if isinstance(form := term.form, Textual):
@@ -189,8 +220,7 @@ class Evaluation:
         if not term.whole:
             return values + 0.0
         if isinstance(form, Temporal):
-            (least, most), limits = form.limits, "the years 1 to 9999"
-            problem = "leaves its day" if form.kind == "time" else f"leaves {limits}"
+            (least, most), problem = form.limits, leaving(form)
         elif values.dtype == object:
             least, most = -(2**63), 2**63 - 1
             problem = f"is a whole number beyond 2^63-1 in size; {_AS_DOUBLE}"
@@ -201,24 +231,38 @@ class Evaluation:
         return np.where(outside, 0, values).astype(np.int64)
 
     def _in_each_row(self, term: Term) -> Array:
-        values = _as_numbers(self.values(term))
+        values = as_numbers(self.values(term))
         return np.broadcast_to(values, (*values.shape[:-1], self._rows))
 
-    def _running(self, term: Running) -> Array:
-        operation, last = OPERATIONS[term.operation], self._carried.get(term)
-        values = self._in_each_row(term.arguments[0])
-        if isinstance(term, Lag):
-            if last is None:
-                last = self._within(np.arange(self._rows) == 0)._in_each_row(term.arguments[1])[:1]
-            self._carried[term] = values[-1:].copy()
-            return _narrowed(operation.value(values, last))
+    def _in_all_rows(self, term: Running) -> Array:
+        if term not in self.running:
+            everywhere = self
+            if self._wanted is not None:
+                everywhere = copy(self)
+                everywhere._wanted, everywhere._known = None, {}
+            work = everywhere._lagged if isinstance(term, Lag) else everywhere._accumulated
+            self.running[term] = _narrowed(work(term))
+        return self.running[term]
 
-        earlier = [] if last is None else [last]
+    def _lagged(self, term: Running) -> Array:
+        values = self._in_each_row(term.arguments[0]).reshape(self._runs, -1)
+        if (last := self._carried.get(term)) is None:
+            is_first = np.arange(self._rows) % values.shape[1] == 0
+            last = self._within(is_first)._in_each_row(term.arguments[1])[is_first]
+        self._carried[term] = _narrowed(values[:, -1].copy())
+        return np.ravel(OPERATIONS[term.operation].value(values, last[:, None]))
+
+    def _accumulated(self, term: Running) -> Array:
+        operation, values = OPERATIONS[term.operation], self._in_each_row(term.arguments[0])
+        earlier = [self._carried[term][:, None]] if term in self._carried else []
         values = values.astype(np.result_type(values, *earlier), copy=False)
 
         def accumulated(values: Array) -> Any:
-            first = [each.astype(values.dtype) for each in earlier]
-            return operation.value(np.concatenate([*first, values]))[len(earlier) :]
+            parts = [
+                *(each.astype(values.dtype) for each in earlier),
+                values.reshape(self._runs, -1),
+            ]
+            return operation.value(np.concatenate(parts, axis=1))[:, len(earlier) :].ravel()
 
         if operation.types is Types.RUNNING_EXTREME:
             values = accumulated(values)
@@ -226,17 +270,30 @@ class Evaluation:
             values = self._exactly(accumulated, [values])
         else:
             values = self._finite(accumulated(values))
-        self._carried[term] = _narrowed(values[-1:].copy())
-        return _narrowed(values)
+        self._carried[term] = _narrowed(values.reshape(self._runs, -1)[:, -1].copy())
+        return values
+
+    def _across(self, term: AcrossRow, group: Array) -> Any:
+        operation = OPERATIONS[term.operation]
+        group = np.broadcast_to(group, (term.members, self._rows))
+        if term.whole and operation.types is Types.ROW_TOTAL:
+            return self._exactly(operation.value, [group])
+        return self._finite(operation.value(group))
 
     def _called(self, term: Call, given: list[Array]) -> Any:
         operation = OPERATIONS[term.operation]
         if operation.types in _MAY_GROW:
             return self._exactly(operation.value, given)
-        if operation.types is Types.REMAINDER:
+        if operation.types in (Types.REMAINDER, Types.QUOTIENT):
             is_zero = given[1] == 0
             self._refuse(is_zero, _UNDEFINED)
-            return operation.value(given[0], np.where(is_zero, 1, given[1]))
+            given = [given[0], np.where(is_zero, 1, given[1])]
+        if operation.types is Types.QUOTIENT:
+            if given[0].dtype == float:
+                return arrays.as_whole(self._finite(operation.value(*given)))
+            if (given[1] == -1).any():
+                # Only -2^63 // -1 outgrows its arguments.
+                return self._exactly(operation.value, given)
         values = operation.value(*given)
         return arrays.as_whole(values) if term.whole else values
 
@@ -250,7 +307,7 @@ class Evaluation:
     def _in_doubles(self, term: Arithmetic, given: list[Array]) -> Floats:
         """Rows that give no value are tried again, without overflow on the way."""
         inputs = dict(zip(term.names, given, strict=True))
-        values: Floats = np.atleast_1d(term.program.run(inputs, np.array, _on_doubles))
+        values: Floats = np.atleast_1d(term.program.run(inputs, np.array, table_value))
         if np.isfinite(values).all():
             return values
         lost = ~np.isfinite(values)
@@ -274,7 +331,29 @@ class Evaluation:
         return function(*(np.where(is_huge, 1, each).astype(object) for each in given))
 
 
-def _on_doubles(operation: Primitive, *arguments: Any) -> Any:
+class StepEvaluation(Evaluation):
+    """Of one row in each run, for columns whose `lag` reads what they are yet to make."""
+
+    def _lagged(self, term: Running) -> Array:
+        last = self._carried.get(term)
+        return self._in_each_row(term.arguments[1]) if last is None else last
+
+    def _storable(self, term: Term, values: Array) -> Array:
+        if term.form == OPEN_TEXT and values.itemsize > _LONGEST_RECURRING_TEXT:
+            is_long = np.strings.str_len(values) > _LONGEST_RECURRING_TEXT
+            self._refuse(is_long, f"has grown beyond {_LONGEST_RECURRING_TEXT:,} bytes")
+        return super()._storable(term, values)
+
+    def finish(self, formula: Outcome, terms: Iterable[Running]) -> None:
+        """Once the row is whole, each `lag` takes in what it will give in the next."""
+        with self._naming(formula):
+            for term in terms:
+                self.values(term)
+                if isinstance(term, Lag):
+                    self._carried[term] = self._in_each_row(term.arguments[0])
+
+
+def table_value(operation: Primitive, *arguments: Any) -> Any:
     """An exponent that varies is no square, even in a chunk whose only row has a 2."""
     if operation.name == "^" and np.ndim(arguments[1]):
         return elementary.power(*arguments)
@@ -295,7 +374,7 @@ def _narrowed(values: Array) -> Array:
     return values
 
 
-def _as_numbers(values: Array) -> Array:
+def as_numbers(values: Array) -> Array:
     """Truth values as 1 or 0, and unsigned numbers as signed ones."""
     if values.dtype == bool:
         return values.astype(np.int64)

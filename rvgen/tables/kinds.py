@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from rvgen.columns import TICKS, Labels, Temporal, Textual, coarsest_unit
+from rvgen.columns import OPEN_TEXT, TICKS, Labels, Temporal, Textual, coarsest_unit
 from rvgen.errors import ParameterError
 from rvgen.formula import dates
 from rvgen.formula.syntax import Node
@@ -17,10 +18,12 @@ from rvgen.formula.terms import (
     Constant,
     Conversion,
     LookUp,
+    Null,
     Rounded,
     Term,
     as_double,
     constant,
+    required,
 )
 
 _PARSERS: dict[str, Callable[[str], Any]] = {
@@ -42,10 +45,17 @@ def need_numbers(*terms: Term) -> None:
     for term in terms:
         if term.kind == "label":
             hint = 'labels can be compared and chosen, as in if(plan == "pro", 30, 0)'
-            raise Mismatch("a label in arithmetic", hint)
+            raise Mismatch("a label in arithmetic", why_no_number(term) or hint)
         if term.kind != "number":
             hint = "add or subtract a number, or subtract another to get a number"
             raise Mismatch(f"a {term.kind} in place of a number", hint)
+
+
+def why_no_number(term: Term) -> str:
+    """For labels that look like numbers, why they are none."""
+    from rvgen.distributions.supplied.values import why_labels
+
+    return why_labels(term.form.texts) if isinstance(term.form, Labels) else ""
 
 
 def need_order(term: Term) -> None:
@@ -55,13 +65,14 @@ def need_order(term: Term) -> None:
 
 def quoted_text(term: Term) -> str | None:
     """What stood between the quotes, if the term is such a constant."""
-    if isinstance(term, Constant) and isinstance(term.form, Labels):
+    if type(term) is Constant and isinstance(term.form, Labels):
         return term.form.texts[0]
     return None
 
 
 def alike(terms: Sequence[Term]) -> list[Term]:
     """One or two terms that are compared or chosen among, brought to one form."""
+    terms = [_beside(term, other) for term, other in zip(terms, reversed(terms), strict=True)]
     if like := _temporal_form(*terms):
         terms = [_dated(each, like) for each in terms]
     first, last = terms[0], terms[-1]
@@ -73,6 +84,12 @@ def alike(terms: Sequence[Term]) -> list[Term]:
     if first.kind == "label":
         return _in_one_list(terms)
     return list(terms) if first.whole == last.whole else list(map(as_double, terms))
+
+
+def _beside(term: Term, other: Term) -> Term:
+    if not isinstance(term, Null):
+        return term
+    return replace(term, whole=other.whole, natural=other.whole, form=other.form)
 
 
 def arithmetic(operation: str, *terms: Term) -> Term:
@@ -128,6 +145,28 @@ def _span(end: Term, start: Term) -> Term:
     return arithmetic("/", ticks, constant(per_second)) if per_second > 1 else ticks
 
 
+def on_the_clock(term: Term, kinds: Sequence[str], unit: str) -> Term:
+    """Whole days or seconds, by the term's own offset from UTC."""
+    term = _dated(_beside(term, Term(form=Temporal("datetime", "s"))), None)
+    form = term.form
+    if not isinstance(form, Temporal) or form.kind not in kinds:
+        raise Mismatch(f"a {term.kind} in place of a {' or a '.join(kinds)}")
+    least, most = form.limits
+    ticks = required((term >= least) & (term <= most), term, leaving(form))
+    if form.offset:
+        ticks = Call((ticks, constant(form.offset * 60 * TICKS["s"] // form.tick)), operation="+")
+    return Call((ticks, constant(TICKS[unit] // form.tick)), operation="//")
+
+
+def leaving(form: Temporal) -> str:
+    return "leaves its day" if form.kind == "time" else "leaves the years 1 to 9999"
+
+
+def may_be_dated(term: Term) -> bool:
+    """Whether it is a text in quotes that a sum would take for a date or a time."""
+    return re.match(r"\d+[-:]\d", quoted_text(term) or "") is not None
+
+
 def _temporal_form(*terms: Term) -> Temporal | None:
     return next((each.form for each in terms if isinstance(each.form, Temporal)), None)
 
@@ -135,7 +174,7 @@ def _temporal_form(*terms: Term) -> Temporal | None:
 def _dated(term: Term, like: Temporal | None) -> Term:
     """A text in quotes as the date or time that it spells: of the kind of `like`, if any."""
     text = quoted_text(term)
-    if text is None or not (like or re.match(r"\d+[-:]\d", text)):
+    if text is None or not (like or may_be_dated(term)):
         return term
     kind: Any = like.kind if like else _kind_spelled(text)
     try:
@@ -182,6 +221,8 @@ def _in_one_list(terms: Sequence[Term]) -> list[Term]:
     drawn = [each.form for each in terms if isinstance(each.form, Textual)]
     if not drawn:
         return [recoded(term, Labels(texts)) for term in terms]
+    if any(each.is_open for each in drawn):
+        return [recoded(term, OPEN_TEXT) for term in terms]
     characters = {*"".join(texts), *"".join(each.characters for each in drawn)}
     length = max([*map(len, texts), *(each.length for each in drawn)])
     return [recoded(term, Textual("".join(sorted(characters)), length)) for term in terms]

@@ -1,74 +1,48 @@
-"""The stages that add the dependent columns to a chunk."""
+"""The stages that add dependent columns, for a table that writes all its rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 
-import numpy as np
-
-from rvgen.checks import show
-from rvgen.columns import in_column
-from rvgen.errors import ParameterError, SamplingError, shown, warn
-from rvgen.formula.terms import Place
+from rvgen.errors import ParameterError, warn
 from rvgen.rows.pipeline import RunningStage, Stage
 from rvgen.rows.sources import MAX_SEQUENTIAL_SKIP, NamedArrays, length
+from rvgen.tables.computation import Computation
 from rvgen.tables.dependent import Dependent
-from rvgen.tables.evaluation import Carried, Evaluation, Fault, shared_terms
+from rvgen.tables.evaluation import Carried
+from rvgen.tables.ordering import in_groups
 
 # From here the rows that a running column passes over take a noticeable time.
 _SKIP_TO_WARN_OF = 10**7
 
 
-def stages(columns: Mapping[str, Dependent]) -> Iterator[Stage | RunningStage]:
-    """Only the columns that run down the rows are kept to one thread."""
-    for runs, group in groupby(columns.items(), key=lambda item: item[1].runs):
-        extension = _Extension(dict(group))
-        yield _InOrder(extension) if runs else partial(extension.extended, {})
+def dependent_stages(columns: Sequence[Dependent], unit: str) -> Iterator[Stage | RunningStage]:
+    """Only what runs down the rows is kept to one thread. An error calls a row a `unit`."""
+    for runs, groups in groupby(in_groups(columns), lambda group: any(c.runs for c in group)):
+        computation = Computation(list(chain.from_iterable(groups)))
+        yield _InOrder(computation) if runs else partial(_extended, computation, unit, {})
 
 
-class _Extension:
-    def __init__(self, columns: Mapping[str, Dependent]) -> None:
-        self.columns = columns
-        self._shared = shared_terms(each.term for each in columns.values())
-
-    def extended(self, carried: Carried, row: int, drawn: NamedArrays) -> NamedArrays:
-        """The chunk with these columns. Of all its faults, that in the earliest row is raised."""
-        chunk, rows = dict(drawn), length(drawn)
-        faults: list[tuple[str, Fault]] = []
-        with np.errstate(all="ignore"):
-            for name, column in self.columns.items():
-                evaluation = Evaluation(chunk, rows, carried, self._shared)
-                chunk[name] = evaluation.column(column.term)
-                faults += [(name, fault) for fault in evaluation.faults]
-        if faults:
-            name, fault = min(faults, key=lambda each: int(each[1].rows.argmax()))
-            index = int(fault.rows.argmax())
-            reads = self.columns[name].reads.items()
-            values = [f"{each} = {_spelled(place, chunk, index)}" for each, place in reads]
-            where = f", where {', '.join(values)}" if values else ""
-            with in_column(name):
-                raise SamplingError(f"in row {row + index + 1}{where}: {fault.problem(index)}")
-        return chunk
+def _extended(
+    computation: Computation, unit: str, carried: Carried, row: int, chunk: NamedArrays
+) -> NamedArrays:
+    return computation.extended(chunk, length(chunk), carried, lambda at: f"{unit} {row + at + 1}")
 
 
 class _InOrder(RunningStage):
-    def __init__(self, extension: _Extension) -> None:
-        self._extension = extension
+    def __init__(self, computation: Computation) -> None:
+        self._computation = computation
 
     def start(self) -> Stage:
-        return partial(self._extension.extended, {})
+        return partial(_extended, self._computation, "row", {})
 
     def check_skip(self, skip: int) -> None:
-        reason = (
-            f"column {shown(next(iter(self._extension.columns)))} runs down the rows, so it must"
-            f" draw the {skip:,} that --skip or --shard passes over"
-        )
-        if skip > MAX_SEQUENTIAL_SKIP:
-            raise ParameterError(f"{reason}; the limit is {MAX_SEQUENTIAL_SKIP:,}")
-        if skip >= _SKIP_TO_WARN_OF:
-            warn(reason)
+        check_passing_over(f"{self._computation.running[0].subject} runs down the rows", skip)
 
 
-def _spelled(place: Place, chunk: NamedArrays, index: int) -> str:
-    value = place.column.decode(place.read(chunk)[index : index + 1]).item()
-    return show(value) if isinstance(value, float | str) else str(value)
+def check_passing_over(cause: str, skip: int) -> None:
+    reason = f"{cause}, so it must draw the {skip:,} that --skip or --shard passes over"
+    if skip > MAX_SEQUENTIAL_SKIP:
+        raise ParameterError(f"{reason}; the limit is {MAX_SEQUENTIAL_SKIP:,}")
+    if skip >= _SKIP_TO_WARN_OF:
+        warn(reason)

@@ -1,0 +1,83 @@
+"""Where a table's rows, or its runs, start: what is drawn for them, beside any rows of a user's."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from operator import or_
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rvgen.errors import ParameterError, counted, warn
+from rvgen.methods.sampler import BLOCK
+from rvgen.rows.sources import (
+    PIECE_VALUES,
+    NamedArrays,
+    RowSource,
+    Streams,
+    Task,
+    check_skip,
+    length,
+    portions,
+)
+from rvgen.tables.draws import Draws
+from rvgen.tables.shape import LAST_NUMBER
+
+if TYPE_CHECKING:
+    from rvgen.tables.source import InputTable
+
+
+def origin(
+    draws: Draws, width: int, table: "InputTable | None", keys: Collection[str]
+) -> RowSource:
+    """`width` is how many numbers a row will have, and `keys` are those read from the `table`."""
+    if table is not None:
+        return _Beside(table, keys, draws)
+    return Streams(draws.streams, width, draws.blame) if draws.streams else _BlankRows(width)
+
+
+class _BlankRows(RowSource):
+    """For a table that draws nothing."""
+
+    def __init__(self, width: int) -> None:
+        self._size = min(BLOCK, PIECE_VALUES // width)
+
+    def tasks(self, start: int, stop: int | None, out: NamedArrays) -> Iterator[Task]:
+        for first, rows in portions(start, stop, self._size):
+            yield first, {"\0blank": np.empty(rows, bool)}.copy
+
+
+@dataclass(frozen=True)
+class _Beside(RowSource):
+    """Each of the user's rows, with the draws of the row of that number."""
+
+    table: "InputTable"
+    keys: Collection[str]
+    draws: Draws
+    threads: int = 1
+
+    seekable = False
+
+    def on_threads(self, threads: int) -> RowSource:
+        return replace(self, threads=threads)
+
+    def tasks(self, start: int, stop: int | None, out: NamedArrays) -> Iterator[Task]:
+        check_skip(self.draws.streams, start)
+        reader, end = self.draws.reader(), start
+        for first, chunk in self.table.chunks(self.keys, start, stop, self.threads):
+            end = first + length(chunk)
+            yield first, partial(or_, chunk, reader.read(first, length(chunk)))
+        if stop is not None and end < stop:
+            found = counted(end - start, "row")
+            warn(f"--from ended after {found} of the {stop - start:,} asked for")
+
+
+def numbered(key: str, row: int, chunk: NamedArrays) -> NamedArrays:
+    """The stage that counts rows, or runs, from 1."""
+    check_last_number(row + length(chunk))
+    return chunk | {key: np.arange(length(chunk), dtype=np.int64) + (row + 1)}
+
+
+def check_last_number(count: int, rows_each: int = 1) -> None:
+    if (last := count * rows_each) > LAST_NUMBER:
+        raise ParameterError(f"a column of row or run numbers counts up to 2^63-1, not to {last}")
