@@ -168,7 +168,12 @@ def _open(
     dtype = like.value_dtype.name if like else "float64"
     labels = like.labels if like else None
     texts = labels.texts if labels and labels.numbers is None else ()
-    expected = Expected(columns, set(map(str.strip, texts)), verbatim=bool(padded(texts)))
+    expected = Expected(
+        columns,
+        set(map(str.strip, texts)),
+        verbatim=bool(padded(texts)),
+        only_values=kind != "labels",
+    )
     raw_dtype = "int64" if dtype == "object" else dtype
     return read_columns(given, expected, whole=True, raw_dtype=raw_dtype)
 

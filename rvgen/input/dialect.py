@@ -122,6 +122,8 @@ class Expected(NamedTuple):
     # Whether the rows are to be written out again. A row of empty cells is then kept, and so is a
     # cell's padding, and the rows of a slow pipe are handed on as they come.
     passes_on: bool = False
+    # Whether no column of numbers will be asked for as labels, so that their text may be dropped.
+    only_values: bool = False
 
 
 def _check_encoding(name: str) -> None:

@@ -118,6 +118,12 @@ class Grid:
         self.asked.add((index, mark))
         return self._parsed.get((index, mark)) or self._parse(index, mark)
 
+    def all_numbers(self, mark: str) -> Floats:
+        """Every cell at once, by row and column. NaN for any that is not plainly spelled."""
+        values = np.empty(len(self.lines) * self.width)
+        _grid.parse(self.data, self.starts, 1, self.quotes, self.trims, 0, mark.encode(), values)
+        return values.reshape(-1, self.width)
+
     def parse_ahead(self, asked: set[tuple[int, str]]) -> None:
         """On a worker: what was asked of the rows above is likely to be asked of these."""
         self.asked = asked

@@ -24,6 +24,7 @@ from rvgen.input.dialect import (
     Expected,
     tell_of_guess,
 )
+from rvgen.input.doubles import held_as_doubles
 from rvgen.input.first_rows import SAMPLE_ROWS
 from rvgen.input.grid import Grid
 from rvgen.input.layout import Layout, decide
@@ -175,6 +176,8 @@ def _open_text(
         if not _is_enough(head.data) and text.is_paused():
             chunks = _checking_layout(name, head, chunks, dialect, expected)
         origin, rows = open_delimited(name, dialect, expected, head, chunks, text)
+    if are_held and expected.only_values:
+        return origin, held_as_doubles(rows, origin)
     return origin, by_column(rows, origin.width, are_held)
 
 

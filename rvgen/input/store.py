@@ -19,7 +19,7 @@ def block_bytes(width: int) -> int:
 
 def by_column(blocks: Iterator[Block | Grid], width: int, keep: bool) -> Iterator[Columns]:
     """`keep` says that all will be held at once."""
-    grids = _as_grids(blocks, width)
+    grids = as_grids(blocks, width)
     return map(Store().hold if keep else _columns, grids)
 
 
@@ -31,7 +31,7 @@ def _columns(grid: Grid) -> Columns:
     return Columns(grid.cells, grid.lines, len(grid.data), grid=grid)
 
 
-def _as_grids(blocks: Iterator[Block | Grid], width: int) -> Iterator[Grid]:
+def as_grids(blocks: Iterator[Block | Grid], width: int) -> Iterator[Grid]:
     """Small blocks are joined."""
     held: list[Block] = []
 

@@ -57,7 +57,7 @@ def _balance(left: Weighted, right: Weighted) -> float:
     low, high = max(tail.median for tail in uppers), min(tail.median for tail in lowers)
     with np.errstate(all="ignore"):
         if is_reached(np.array([low])):
-            return low
+            return float(low)
         x = float(solve(is_reached, np.ones(1), low, high)[0])
     return 0.0 if abs(x) < 1e-12 * (high - low) else x
 
