@@ -75,6 +75,8 @@ class SummaryLevels(NamedTuple):
     quantiles: Sequence[float] = ()
     shortest: float | None = None
     tail_mean: float | None = None
+    # The mean's interval takes a third of a small group's time, and CSV has no place for it.
+    has_interval: bool = True
 
     @property
     def is_upper_tail(self) -> bool:
@@ -90,17 +92,19 @@ class SummaryLevels(NamedTuple):
 class RunningNumbers:
     """Takes numbers in their order, some at a time, and gives the figures of all so far."""
 
-    def __init__(self, memory: int, starts_exact: bool = True) -> None:
-        self.moments, self._sums = RunningMoments(), PartialSums()
+    def __init__(self, memory: int, starts_exact: bool = True, has_interval: bool = True) -> None:
+        self.moments, self._sums = RunningMoments(), PartialSums() if has_interval else None
         self._sketch = QuantileSketch(memory, starts_exact)
 
     def add(self, values: Array) -> None:
         if len(values):
             self.moments.add(values)
-            self._sums.add(values)
             self._sketch.add(values)
+            if self._sums:
+                self._sums.add(values)
 
     def interval(self) -> MeanInterval:
+        assert self._sums
         return mean_interval(self.moments, self._sums, self._sketch.order())
 
     def summary(self, name: str, missing: int, levels: SummaryLevels) -> ColumnSummary:
@@ -124,7 +128,7 @@ class RunningNumbers:
             tail_mean = order.tail_mean(levels.tail_share * size, levels.is_upper_tail)
         are_exact = not order.rank_error or all(first == last for first, last in bounds.values())
         is_exact = are_exact and shortest is None and tail_mean is None
-        interval = mean_interval(moments, self._sums, order)
+        interval = mean_interval(moments, self._sums, order) if self._sums else None
         return ColumnSummary(
             name,
             "number",
@@ -139,9 +143,9 @@ class RunningNumbers:
             quantile_error=0 if is_exact or not order.rank_error else order.rank_error / size,
             quantile_bounds={} if are_exact else bounds,
             autocorrelation=moments.autocorrelation,
-            mean_interval=interval.ends,
-            interval_basis=interval.basis,
-            error_overstated=interval.is_overstated,
+            mean_interval=interval.ends if interval else None,
+            interval_basis=interval.basis if interval else None,
+            error_overstated=interval.is_overstated if interval else False,
             shortest=shortest,
             tail_mean=tail_mean,
         )
@@ -150,9 +154,9 @@ class RunningNumbers:
 class ColumnTally:
     """What is kept of a column's values, or of those in one group."""
 
-    def __init__(self, memory: int, starts_exact: bool = True) -> None:
+    def __init__(self, memory: int, levels: SummaryLevels, starts_exact: bool = True) -> None:
         self.size = self.missing = 0
-        self.numbers = RunningNumbers(memory, starts_exact)
+        self.numbers = RunningNumbers(memory, starts_exact, levels.has_interval)
         self.labels = LabelCounts(memory // 2)
 
 

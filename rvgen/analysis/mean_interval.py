@@ -26,6 +26,7 @@ _T_QUANTILES = (
 _SOME_EVIDENCE, _CLEAR_EVIDENCE = 1.8, 3.3
 # Fewer values show nothing of their dependence, or of their tails.
 _LEAST_JUDGED = 10
+_FEW_EVENTS = 30
 # Dependent rows need to be worth so many independent ones, and a batch about so many.
 _LEAST_WORTH, _WORTH_OF_BATCH = 20, 10
 _LEAST_BATCHES, _MOST_BATCHES = 4, 16
@@ -85,7 +86,9 @@ def mean_interval(moments: RunningMoments, sums: PartialSums, order: Order) -> M
     dependence, evenness = batches.evidence(moments.autocorrelation or 0)
     is_dependent = dependence > _CLEAR_EVIDENCE
     error = batches.independent_error()
-    if dependence > _SOME_EVIDENCE:
+    # A few events often fall close together by chance.
+    has_few_events = moments.are_events and min(mean, 1 - mean) * size < _FEW_EVENTS
+    if is_dependent or (dependence > _SOME_EVIDENCE and not has_few_events):
         worth = batches.worth()
         if is_dependent and worth < _LEAST_WORTH:
             return MeanInterval(None, Basis.DRIFT)

@@ -91,11 +91,27 @@ def summary(
 
     Quantiles are exact while the values, at 8 bytes each, fit in `memory`.
     """
-    levels = SummaryLevels(
+    levels = as_summary_levels(quantiles, shortest, tail_mean)
+    return summarise(with_options(values, options), levels, columns, by, explain, memory, progress)
+
+
+def as_summary_levels(quantiles: Any, shortest: Any, tail_mean: Any) -> SummaryLevels:
+    return SummaryLevels(
         LEVELS if quantiles is None else as_levels(quantiles),
         _as_share("--shortest", shortest),
         _as_share("--tail-mean", tail_mean),
     )
+
+
+def summarise(
+    values: Dataset,
+    levels: SummaryLevels,
+    columns: Columns,
+    by: Columns,
+    explain: str | int | None,
+    memory: int | str,
+    progress: Progress,
+) -> Summary:
     memory = parse_size(memory) if isinstance(memory, str) else as_whole("--memory", memory)
     if memory < LEAST_MEMORY:
         raise ParameterError(f"--memory must be {LEAST_MEMORY >> 10}K or more, not {memory} bytes")
@@ -103,15 +119,15 @@ def summary(
     outcomes = _as_columns("--explain", explain)
     if len(outcomes) > 1:
         raise ParameterError("--explain takes one column")
-    source = read_columns(with_options(values, options), Expected([*named, *by, *outcomes]))
-    reading = _Reading(source, named, by, outcomes, memory)
+    source = read_columns(values, Expected([*named, *by, *outcomes]))
+    reading = _Reading(source, named, by, outcomes, levels, memory)
     with progress(None, "rows") as advance:
         for chunk in source.chunks(reading.requests, lenient=True):
             reading.add(chunk.pieces)
             advance(len(chunk.lines))
     # Missing values are counted in the figures, which is warning enough.
     source.report(together=False, quiet=True)
-    return reading.summary(levels)
+    return reading.summary()
 
 
 def _as_share(flag: str, given: Any) -> float | None:
@@ -140,9 +156,10 @@ class _Reading:
         named: list[str | int],
         by: list[str | int],
         outcomes: list[str | int],
+        levels: SummaryLevels,
         memory: int,
     ) -> None:
-        self._source, self._are_named = source, bool(named)
+        self._source, self._are_named, self._levels = source, bool(named), levels
         self._grouping = grouping = Grouping(source, by) if by else None
         indices = source.choose(named)
         if grouping and not named:
@@ -161,7 +178,7 @@ class _Reading:
         self._columns = [ColumnState(source.name(index) or USUAL_NAME) for index in indices]
         # A table of all the labels would outgrow the memory.
         self.requests = [Request(index, lasting=False) for index in indices]
-        self._tallies = (GroupTallies if grouping else WholeTallies)(self._columns, memory)
+        self._tallies = (GroupTallies if grouping else WholeTallies)(self._columns, levels, memory)
         self._explainer = None
         if outcome is not None:
             self._explainer = Explainer(self._columns, indices.index(outcome), memory)
@@ -205,14 +222,15 @@ class _Reading:
                 message = f"{stray}. Until then, a column that has it gets no figures"
                 origin.warn_once(f"stray {stray.cell}", message)
 
-    def summary(self, levels: SummaryLevels) -> Summary:
+    def summary(self) -> Summary:
+        levels = self._levels
         if isinstance(self._tallies, WholeTallies):
-            columns = self._tallies.summaries(levels)
+            columns = self._tallies.summaries()
             self._check_values(columns)
             explanation = self._explainer.of_all() if self._explainer else None
             return Summary(columns, explanation=explanation, levels=levels)
         assert self._grouping
-        by_column = self._tallies.summaries(levels)
+        by_column = self._tallies.summaries()
         self._check_values(each for groups in by_column for each in groups)
         explanations = self._explainer.of_groups(self._grouping.count) if self._explainer else None
         groups = []

@@ -26,9 +26,9 @@ _SORTED_ROWS = 1 << 19
 class WholeTallies:
     """Dates and times in text are counted as labels too, in case they turn out to be no more."""
 
-    def __init__(self, columns: Sequence[ColumnState], memory: int) -> None:
-        self._columns = columns
-        self._tallies = [ColumnTally(memory // len(columns)) for _ in columns]
+    def __init__(self, columns: Sequence[ColumnState], levels: SummaryLevels, memory: int) -> None:
+        self._columns, self._levels = columns, levels
+        self._tallies = [ColumnTally(memory // len(columns), levels) for _ in columns]
 
     def add(self, pieces: Sequence[Piece], values: Sequence[Array]) -> None:
         for tally, piece, present in zip(self._tallies, pieces, values, strict=True):
@@ -43,10 +43,10 @@ class WholeTallies:
             tally.size += len(present)
             tally.missing += len(piece.missing) - len(present)
 
-    def summaries(self, levels: SummaryLevels) -> list[ColumnSummary]:
+    def summaries(self) -> list[ColumnSummary]:
         """A column of labels is left out if some of its values were not counted as labels."""
         return [
-            column.summary(tally, levels)
+            column.summary(tally, self._levels)
             for column, tally in zip(self._columns, self._tallies, strict=True)
             if not column.has_labels or tally.labels.size == tally.size
         ]
@@ -62,8 +62,8 @@ class GroupTallies:
     A chunk has few rows of each group, so to tally every chunk would take far longer.
     """
 
-    def __init__(self, columns: Sequence[ColumnState], memory: int) -> None:
-        self._memory = memory
+    def __init__(self, columns: Sequence[ColumnState], levels: SummaryLevels, memory: int) -> None:
+        self._levels, self._memory = levels, memory
         self._columns = [_HeldColumn(column) for column in columns]
         # The groups of the rows that are not yet sorted.
         self._codes: list[Ints] = []
@@ -98,6 +98,13 @@ class GroupTallies:
             for column in self._columns:
                 column.sort(order, starts)
 
+    def _new_tally(self, column: ColumnState, count: int) -> ColumnTally:
+        if self._has_spilled:
+            share = self._memory // (len(self._columns) * self._groups)
+            return ColumnTally(share, self._levels, starts_exact=False)
+        # All the rows have been read, so only one tally is alive at a time.
+        return ColumnTally(2 * self._memory if column.has_labels else 8 * count, self._levels)
+
     def _filled(self, column: "_HeldColumn") -> Iterator[ColumnTally]:
         """Each group's tally, with the values that were held."""
         if column.state.late_stray:
@@ -106,12 +113,8 @@ class GroupTallies:
         for group, (values, missing) in enumerate(column.release(self._groups)):
             if group < len(column.tallies):
                 tally = column.tallies[group]
-            elif self._has_spilled:
-                tally = ColumnTally(
-                    self._memory // (len(self._columns) * self._groups), starts_exact=False
-                )
             else:
-                tally = ColumnTally(self._memory if column.state.has_labels else 8 * len(values))
+                tally = self._new_tally(column.state, len(values))
             if column.state.has_labels:
                 codes, counts = np.unique(values, return_counts=True)
                 tally.labels.add([texts[code] for code in codes.tolist()], counts.tolist())
@@ -121,11 +124,11 @@ class GroupTallies:
             tally.missing += missing
             yield tally
 
-    def summaries(self, levels: SummaryLevels) -> list[list[ColumnSummary]]:
+    def summaries(self) -> list[list[ColumnSummary]]:
         """For each column that has kept to its kind, the figures of every group."""
         self._sort()
         return [
-            [column.state.summary(tally, levels) for tally in self._filled(column)]
+            [column.state.summary(tally, self._levels) for tally in self._filled(column)]
             for column in self._columns
             if not column.state.late_stray
         ]
@@ -163,7 +166,9 @@ class _HeldColumn:
         values, missing = _joined(self._values), np.concatenate(self._missing)
         self._values, self._missing = [], []
         if len(values) == len(missing):
-            self._runs.append((values.take(order), starts, np.zeros(len(starts) - 1, np.int64)))
+            # No index needs clipping, but that mode is the quickest.
+            grouped = values.take(order, mode="clip")
+            self._runs.append((grouped, starts, np.zeros(len(starts) - 1, np.int64)))
             return
         is_present = ~missing.take(order)
         places = (np.cumsum(~missing) - 1).take(order[is_present])

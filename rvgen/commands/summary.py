@@ -101,20 +101,12 @@ def command(
     if raw_labels and not as_csv:
         raise ParameterError("--raw-labels is for --csv")
 
-    from rvgen.analysis.summaries import summary
+    from rvgen.analysis.summaries import as_summary_levels, summarise
 
-    found = summary(
-        source,
-        quantiles,
-        columns=columns,
-        by=by,
-        explain=explain,
-        shortest=shortest,
-        tail_mean=tail_mean,
-        memory=memory,
-        # In a pipeline, the program that writes has the terminal's last line for its own bar.
-        progress=no_progress if source.path == "-" else progress(os.devnull),
-    )
+    levels = as_summary_levels(quantiles, shortest, tail_mean)._replace(has_interval=not as_csv)
+    # In a pipeline, the program that writes has the terminal's last line for its own bar.
+    shown = no_progress if source.path == "-" else progress(os.devnull)
+    found = summarise(source, levels, columns, by, explain, memory, shown)
     if as_csv:
         from rvgen.commands.reports.summary_csv import summary_csv
         from rvgen.output.sink import open_sink

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import repeat
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -141,11 +142,15 @@ class ColumnTyper:
     def _labels(self, part: SourcePart, kept: Mask) -> Piece:
         codes, texts = part.codes(self.request.position, kept)
         if self.request.lasting:
-            known = self._codes
-            self._texts += [text for text in texts if text not in known]
-            lasting = [known.setdefault(text, len(known)) for text in texts]
-            codes, texts = np.array(lasting, np.int64)[codes], self._texts
+            codes, texts = self._lasting_codes(texts)[codes], self._texts
         return self._piece(part, kept, codes, Column(self._name, "int64", Labels(texts)))
+
+    def _lasting_codes(self, texts: list[str]) -> Ints:
+        lasting = np.fromiter(map(self._codes.get, texts, repeat(-1)), np.int64, len(texts))
+        for at in np.flatnonzero(lasting < 0).tolist():
+            lasting[at] = self._codes[texts[at]] = len(self._texts)
+            self._texts.append(texts[at])
+        return lasting
 
     def _times(self, part: SourcePart, kept: Mask, form: Temporal) -> Piece:
         index, as_labels = self.request.position, None
