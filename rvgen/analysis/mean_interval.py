@@ -24,15 +24,16 @@ _T_QUANTILES = (
 # In standard normal deviations: the evidence of dependence that widens the interval, and the
 # evidence of dependence or of evenness that the user is told of.
 _SOME_EVIDENCE, _CLEAR_EVIDENCE = 1.8, 3.3
-# Fewer values show nothing of their dependence, or of their tails.
+# Fewer values show nothing of their dependence.
 _LEAST_JUDGED = 10
+# Fewer events than these need clear evidence.
 _FEW_EVENTS = 30
 # Dependent rows need to be worth so many independent ones, and a batch about so many.
 _LEAST_WORTH, _WORTH_OF_BATCH = 20, 10
 _LEAST_BATCHES, _MOST_BATCHES = 4, 16
 # A tail matters only if its outermost value has this share of the sum of squares.
 _DOMINANT_SHARE = 0.02
-# Fewer values in a tail can widen the interval, but cannot rule it out.
+# Fewer values show nothing of a tail's shape.
 _LEAST_IN_TAIL = 5
 # Evenness is judged on at most so many middle values, by the gaps across so many.
 _MIDDLE_VALUES, _GAP = 1024, 8
@@ -231,10 +232,10 @@ def _unseen_tails(
 ) -> tuple[float, float] | None:
     """How far values beyond those in hand may move the mean each way. None if without bound."""
     size = moments.size
-    if size < _LEAST_JUDGED:
-        return 0, 0
     far = sd * math.sqrt(_DOMINANT_SHARE * size)
     count = min(2 * math.isqrt(size), size // 5) + 1
+    if count <= _LEAST_IN_TAIL:
+        return 0, 0
     below: float | None = 0
     above: float | None = 0
     if mean - moments.least > far:
@@ -263,14 +264,15 @@ def _unseen_tail(outward: Array, origin: float, size: int) -> float | None:
         distances = distances[distances > 0]
         distances = distances[len(distances) // 2 :]
     count = len(distances) - 1
-    if count < 2:
+    if count < _LEAST_IN_TAIL:
         return 0
     logs = np.log(distances)
     index = float(logs[1:].sum()) / count - logs.item(0)
-    if count >= _LEAST_IN_TAIL and index > 0.5 + 1.6 / math.sqrt(count):
+    if index > 0.5 + 1.6 / math.sqrt(count):
         return None
-    # Hall's transformation is enough for a tail that has a third moment.
-    return float(distances[-1]) / size * 6 * min(max(index - 1 / 3, 0), 0.5)
+    # Hall's transformation is enough for a tail that has a third moment, so it counts from there.
+    index = min(max(index, 1 / 3), 0.8)
+    return 2 * float(distances[-1]) / size * (index / (1 - index) - 0.5)
 
 
 def _is_stratified(order: Order) -> bool:
