@@ -9,7 +9,9 @@ each part as often as before. One split of the rota is then picked.
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +23,7 @@ from rvgen.shuffling.labels import Labelling
 # Seeded splits depend on all of these. They bound the search, which is NP-hard.
 _LEAST_TURNS, _MOST_TURNS = 10, 24
 _FREE_GROUPS, _FREE_STRATA = 1024, 256
-_OFFERS = 9
+_OFFERS, _MOST_SPINS = 9, 8
 _WORK, _LOOK_WORK, _EXCHANGE_WORK = 1 << 25, 1 << 9, 1 << 13
 # A cell of a table counts as so much work, which bounds their memory.
 _CELL_WORK = 8
@@ -34,32 +36,55 @@ def fair_parts(labels: Labelling, shares: Sequence[Fraction], outputs: Outputs) 
     """The part of each group."""
     wanted = np.flatnonzero([share > 0 for share in shares])
     shares = [share for share in shares if share]
-    order = outputs.order(labels.groups.count)
-    places, is_at_risk = _wheel(labels, order, min(shares), outputs)
-    free = order[np.argsort(~is_at_risk[order], kind="stable")]
-    if len(set(shares)) == 1:
-        parts = _folds(labels, parts_of_words(places, shares), len(shares), free)
-        return wanted[outputs.order(len(shares))][parts]
-    turns = _turn_count(shares)
-
-    def turned(turn: int) -> Ints:
-        return parts_of_words(places + np.uint64((turn << 64) // turns), shares)
-
+    are_folds = len(set(shares)) == 1
+    turns = len(shares) if are_folds else _turn_count(shares)
+    spins = [_spin(labels, shares, turns, outputs)]
+    # If every rota holds each group to its share exactly, a choice among them biases nothing.
+    if all((share * turns).denominator == 1 for share in shares):
+        while len(spins) < _MOST_SPINS and spins[-1].gaps():
+            spins.append(_spin(labels, shares, turns, outputs))
+    places, rota = min(spins, key=_Spin.gaps)
+    if are_folds:
+        folds = parts_of_words(places, shares)
+        if rota:
+            folds[rota.groups] = rota.parts.argmin(axis=0)
+        return wanted[outputs.order(turns)][folds]
     picked = outputs.word() * turns >> 64
-    parts = turned(picked)
-    if rota := _Rota.of(labels, shares, turned, turns, free):
-        rota.even_out()
+    parts = _turned(places, shares, turns, picked)
+    if rota:
         parts[rota.groups] = rota.parts[picked]
     return wanted[parts]
 
 
-def _folds(labels: Labelling, folds: Ints, count: int, free: Ints) -> Ints:
-    """Equal parts are their own rota: split k has fold k in its first part, and all else apart."""
-    shares = [Fraction(1, count), 1 - Fraction(1, count)]
-    if rota := _Rota.of(labels, shares, lambda fold: (folds != fold).astype(np.int64), count, free):
+class _Spin(NamedTuple):
+    places: Words
+    rota: "_Rota | None"
+
+    def gaps(self) -> int:
+        """The due cells that are empty, if the search could move every group to fill them."""
+        if self.rota is None or len(self.rota.groups) < len(self.places):
+            return 0
+        return self.rota.gaps()
+
+
+def _spin(labels: Labelling, shares: list[Fraction], turns: int, outputs: Outputs) -> _Spin:
+    """New places for the groups, and their rota, evened out."""
+    order = outputs.order(labels.groups.count)
+    places, is_at_risk = _wheel(labels, order, min(shares), outputs)
+    line = order[np.argsort(~is_at_risk[order], kind="stable")]
+    if len(set(shares)) == 1:
+        # Folds are their own rota: split k has fold k as one part, and all else as the other.
+        folds, sides = parts_of_words(places, shares), [shares[0], 1 - shares[0]]
+        rota = _Rota.of(labels, sides, lambda fold: (folds != fold).astype(np.int64), turns, line)
+    else:
+        rota = _Rota.of(labels, shares, partial(_turned, places, shares, turns), turns, line)
+    if rota:
         rota.even_out()
-        folds[rota.groups] = rota.parts.argmin(axis=0)
-    return folds
+    return _Spin(places, rota)
+
+
+def _turned(places: Words, shares: list[Fraction], turns: int, turn: int) -> Ints:
+    return parts_of_words(places + np.uint64((turn << 64) // turns), shares)
 
 
 def _turn_count(shares: Sequence[Fraction]) -> int:
@@ -159,6 +184,10 @@ class _Rota:
         needed = np.array([groups_needed(share, labels) for share in shares])
         fines = np.where(group_counts >= needed[:, None], _DUE, 1)
         return cls(free, table(row_of, len(free) + 1)[:-1], parts, tables, fines)
+
+    def gaps(self) -> int:
+        """How many cells are empty where a group is due."""
+        return int(np.count_nonzero((self._tables == 0) & (self._fines == _DUE)))
 
     def even_out(self) -> None:
         """Each pair of splits exchanges in turn, until that has long been in vain."""

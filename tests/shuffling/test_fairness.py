@@ -113,6 +113,16 @@ def test_a_stratum_that_cannot_be_everywhere_gets_the_reason(shares, rare, reaso
     assert reason in warnings_of(groups, shares, **options)
 
 
+def test_rare_strata_that_overlap_are_all_in_every_fold():
+    chance = np.random.default_rng(1)
+    for _ in range(12):
+        # Each stratum has one group in each of five classes, so a split is known to exist.
+        groups = np.concatenate([np.arange(5) + 5 * chance.integers(0, 2, 5) for _ in range(4)])
+        groups, strata = np.unique(groups, return_inverse=True)[1], np.arange(20) // 5
+        case = Case(groups, strata, FIFTHS)
+        assert not measure(case, 2, "odds").leaves_out_a_stratum(case)
+
+
 def test_strata_that_share_their_groups():
     # Each of three groups has two of the three strata, so two parts cannot both have them all.
     options = {"folds": 2, "prefer": "odds", "seed": 1}

@@ -28,8 +28,9 @@ LIMITS = {
     "_CELL_WORK": (8, 8),
     "_LEAST_PATIENCE": (32, 4),
     "_DUE": (2**20, 2**20),
+    "_MOST_SPINS": (8, 3),
 }
-LEAST, MOST, FREE, STRATA, OFFERS, WORK, LOOK, EXCHANGE, CELL, PATIENCE, DUE = (
+LEAST, MOST, FREE, STRATA, OFFERS, WORK, LOOK, EXCHANGE, CELL, PATIENCE, DUE, SPINS = (
     lower for _, lower in LIMITS.values()
 )
 ALL = "all records"
@@ -59,7 +60,7 @@ def wheel(line, size, holders, needed, words):
 
 
 def even_out(rota, shares, line, records, holders):
-    """`records` counts those of each pair of a group and a column."""
+    """Gives the gaps that are left. `records` counts those of each group in each column."""
 
     def strata_of(groups):
         return [s for s in holders if s != ALL and holders[s] & set(groups)]
@@ -71,7 +72,7 @@ def even_out(rota, shares, line, records, holders):
     cells = list(product(range(len(shares)), columns))
     pairs = sum(map(len, holders.values()))
     if n < 2 or not free or n * (pairs + CELL * len(cells)) > WORK:
-        return
+        return 0
     is_due = {(p, c): len(holders.get(c, line)) * shares[p] >= 1 for p, c in cells}
 
     def table(split):
@@ -109,7 +110,9 @@ def even_out(rota, shares, line, records, holders):
             if rota[i] != a:
                 idle = 0
         if idle >= max(PATIENCE, n * (n - 1)) or work >= WORK:
-            return
+            break
+    gaps = sum(is_due[x] and not t[x] for t in map(table, rota) for x in cells)
+    return gaps if len(free) == len(line) else 0
 
 
 def by_odds(groups, strata, all_shares, words):
@@ -119,19 +122,26 @@ def by_odds(groups, strata, all_shares, words):
     for group, stratum in zip(groups, strata or [ALL] * len(groups), strict=True):
         holders.setdefault(stratum, set()).add(group)
     records = Counter(zip(groups, strata or [], strict=False)) + Counter((g, ALL) for g in groups)
-    line = lined_up(size, words)
-    places, line = wheel(line, size, holders, math.ceil(1 / min(shares)), words)
-    if len(set(shares)) == 1:
-        folds = range(len(shares))
-        rota = [{g: int(part_at(places[g], shares) != k) for g in line} for k in folds]
-        even_out(rota, [shares[0], 1 - shares[0]], line, records, holders)
+    are_folds, unit = len(set(shares)) == 1, math.lcm(*(share.denominator for share in shares))
+    n = next(k for k in count(unit, unit) if k >= LEAST) if unit <= MOST else MOST
+    n, spins = len(shares) if are_folds else n, []
+    for _ in range(SPINS if n % unit == 0 else 1):
+        line = lined_up(size, words)
+        places, line = wheel(line, size, holders, math.ceil(1 / min(shares)), words)
+        if are_folds:
+            rota = [{g: int(part_at(places[g], shares) != k) for g in line} for k in range(n)]
+        else:
+            turns = [2**64 * k // n for k in range(n)]
+            rota = [{g: part_at(places[g] + turn, shares) for g in line} for turn in turns]
+        sides = [shares[0], 1 - shares[0]] if are_folds else shares
+        spins.append((even_out(rota, sides, line, records, holders), rota))
+        if not spins[-1][0]:
+            break
+    rota = min(spins, key=lambda spin: spin[0])[1]
+    if are_folds:
         lined = lined_up(wanted, words)
-        part = {g: lined[k] for k in folds for g in line if rota[k][g] == 0}
+        part = {g: lined[k] for k in range(n) for g in size if rota[k][g] == 0}
     else:
-        unit = math.lcm(*(share.denominator for share in shares))
-        n = next(k for k in count(unit, unit) if k >= LEAST) if unit <= MOST else MOST
-        rota = [{g: part_at(places[g] + 2**64 * k // n, shares) for g in line} for k in range(n)]
-        even_out(rota, shares, line, records, holders)
         part = {g: wanted[p] for g, p in rota[n * next(words) >> 64].items()}
     return [[i for i in order if part[groups[i]] == p] for p in range(len(all_shares))]
 
