@@ -35,10 +35,10 @@ def are_booleans(texts: Array) -> Mask:
 
 
 def unspelled(column: Column, texts: Array, missing: "Mask | None") -> "Mask | None":
-    """The missing values but for those that a user's file spells, as NA, say."""
+    """The missing values but for those that a user's file spells, as NA, say. Takes 2-D blocks."""
     if missing is None or typed_as(column) is None or column.nulls is Nulls.EXPECTED:
         return missing
-    blank: Mask = missing & (texts == b"")
+    blank: Mask = missing & (np.ascontiguousarray(texts).view(np.uint8)[:, :: texts.itemsize] == 0)
     return blank
 
 

@@ -1,36 +1,9 @@
 /* Rows of numbers and labels to text. rvgen/kernel/text.py describes the arguments. */
 #include "binding.h"
 #include "text_avx512.h"
-#include "text_fields.h"
-
-typedef enum {
-    SHORTEST, FIXED, SIGNED, UNSIGNED, SIGNIFICANT, PADDED, LABEL,
-    EXPONENTIAL, HEX, UPPER_HEX, BINARY
-} Kind;
+#include "text_runs.h"
 
 enum { SHORT_SEPARATOR = 16, SLACK = SLOT + SHORT_SEPARATOR };
-
-/* Byte strings end to end, then SLOT bytes of padding. */
-typedef struct {
-    Py_buffer bytes, offsets;
-} Strings;
-
-/* Adjacent columns of one kind, turned into cells a batch at a time, row by row. */
-typedef struct {
-    Kind kind;
-    size_t precision; /* places or significant digits; in another base, 1 if there is a sign */
-    Py_buffer values;
-    Strings labels;
-    Py_buffer missing; /* a byte for each value, or none */
-    Py_buffer null;    /* the text of a missing value, then SLOT bytes of padding */
-    Padding padding;
-    char *respelled, *filled; /* where cells go that outgrow their slots, `stride` bytes each */
-    size_t stride;
-    size_t width;
-    size_t converted, total; /* values */
-    size_t next, ready;      /* cells */
-    Cells cells;
-} Run;
 
 typedef struct {
     Run *runs;
@@ -43,133 +16,9 @@ typedef struct {
     bool bad_label;
 } Job;
 
-INLINE size_t least_of(size_t a, size_t b) { return a < b ? a : b; }
-
-static bool has_string(const Strings *strings, uint64_t index) {
-    const uint64_t *offsets = strings->offsets.buf;
-    return index < items(&strings->offsets) - 1 && offsets[index] <= offsets[index + 1] &&
-           offsets[index + 1] <= (size_t)strings->bytes.len - SLOT;
-}
-
-static bool label_cells(const uint64_t *indices, size_t count, Strings labels, Cells cells) {
-    const uint64_t *offsets = labels.offsets.buf;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t index = indices[i];
-        if (UNLIKELY(!has_string(&labels, index))) return false;
-        cells.text[i] = (const char *)labels.bytes.buf + offsets[index];
-        cells.length[i] = offsets[index + 1] - offsets[index];
-    }
-    return true;
-}
-
-/* The run's next values: where they lie if they are contiguous, or else copied to `spare`. */
-static const uint64_t *next_values(const Run *run, size_t count, uint64_t *spare) {
-    const char *base = run->values.buf;
-    Py_ssize_t down = run->values.strides[0], across = run->values.strides[1];
-    Py_ssize_t width = (Py_ssize_t)run->width;
-    if (down == 8 * width && (across == 8 || width == 1) && (uintptr_t)base % 8 == 0)
-        return (const uint64_t *)base + run->converted;
-    Py_ssize_t first = (Py_ssize_t)run->converted, row = first / width, column = first % width;
-    for (size_t i = 0; i < count; i++) {
-        memcpy(&spare[i], base + row * down + column * across, 8);
-        if (++column == width) column = 0, row++;
-    }
-    return spare;
-}
-
-/* Texts padded with NULs stay where they lie, if a slot's worth can be read there. */
-static void padded_cells(const Run *run, size_t count) {
-    Py_ssize_t down = run->values.strides[0], across = run->values.strides[1];
-    size_t size = (size_t)run->values.itemsize, width = run->width;
-    bool packed = down == (Py_ssize_t)(size * width) && (across == (Py_ssize_t)size || width == 1);
-    bool in_place = size >= SLOT || (packed && run->converted + count + SLOT <= run->total);
-    const char *base = run->values.buf;
-    size_t row = run->converted / width, column = run->converted % width;
-    for (size_t i = 0; i < count; i++) {
-        const char *text = base + (Py_ssize_t)row * down + (Py_ssize_t)column * across;
-        run->cells.text[i] = in_place ? text : memcpy(run->cells.room + SLOT * i, text, size);
-        run->cells.length[i] = text[size - 1] ? size : strlen(text);
-        if (++column == width) column = 0, row++;
-    }
-}
-
-static size_t spell_deferred(const Run *run, const char *text, char *out) {
-    uint64_t bits;
-    memcpy(&bits, text, 8);
-    if (run->kind == FIXED) return spell_fixed(bits, run->precision, out);
-    return spell_significant(bits, run->precision, out);
-}
-
-static void exponential_cells(const Run *run, const uint64_t *values, size_t count) {
-    significant_cells(values, count, run->precision, run->cells);
-    for (size_t i = 0; i < count; i++) {
-        char spelled[LONGEST_FIXED], *out = run->respelled + run->stride * i;
-        const char *text = run->cells.text[i];
-        size_t length = run->cells.length[i];
-        if (length == DEFERRED) length = spell_deferred(run, text, spelled), text = spelled;
-        run->cells.length[i] = as_exponential(text, length, run->precision - 1, out);
-        run->cells.text[i] = out;
-    }
-}
-
-INLINE void base_cells(const Run *run, const uint64_t *values, size_t count, unsigned bits,
-                       const char *digits) {
-    for (size_t i = 0; i < count; i++) {
-        char *out = run->respelled + run->stride * i;
-        run->cells.length[i] = spell_in_base(values[i], run->precision, bits, digits, out);
-        run->cells.text[i] = out;
-    }
-}
-
-static void fill_cells(const Run *run, size_t count) {
-    const Padding padding = run->padding;
-    bool is_text = run->kind == PADDED || run->kind == LABEL;
-    for (size_t i = 0; i < count; i++) {
-        char spelled[LONGEST_FIXED], *out = run->filled + run->stride * i;
-        const char *text = run->cells.text[i];
-        size_t length = run->cells.length[i];
-        if (length == DEFERRED) length = spell_deferred(run, text, spelled), text = spelled;
-        size_t characters = is_text ? count_characters(text, length) : length;
-        /* Only bytes that are not UTF-8 could fail the second test. */
-        if (characters >= padding.width || length > LONGEST_CHARACTER * characters) continue;
-        run->cells.length[i] = pad_cell(text, length, padding.width - characters, &padding, out);
-        run->cells.text[i] = out;
-    }
-}
-
-static void null_cells(const Run *run, size_t count) {
-    const uint8_t *missing = (const uint8_t *)run->missing.buf + run->converted;
-    for (size_t i = 0; i < count; i++) {
-        if (!missing[i]) continue;
-        run->cells.text[i] = run->null.buf;
-        run->cells.length[i] = (size_t)run->null.len - SLOT;
-    }
-}
-
-static void word_cells(Job *job, const Run *run, size_t count) {
-    uint64_t spare[BATCH];
-    const uint64_t *values = next_values(run, count, spare);
-    if (run->kind == LABEL) job->bad_label = !label_cells(values, count, run->labels, run->cells);
-    else if (run->kind == SIGNED) signed_cells(values, count, run->cells);
-    else if (run->kind == UNSIGNED) unsigned_cells(values, count, run->cells);
-    else if (run->kind == SHORTEST) shortest_cells(values, count, run->cells);
-    else if (run->kind == FIXED) fixed_cells(values, count, run->precision, run->cells);
-    else if (run->kind == SIGNIFICANT) significant_cells(values, count, run->precision, run->cells);
-    else if (run->kind == EXPONENTIAL) exponential_cells(run, values, count);
-    else if (run->kind == HEX) base_cells(run, values, count, 4, "0123456789abcdef");
-    else if (run->kind == UPPER_HEX) base_cells(run, values, count, 4, "0123456789ABCDEF");
-    else base_cells(run, values, count, 1, "01");
-}
-
 static bool refill(Job *job, Run *run) {
-    size_t count = least_of(BATCH, run->total - run->converted);
-    if (run->kind == PADDED) padded_cells(run, count);
-    else word_cells(job, run, count);
-    if (job->bad_label) return false;
-    if (run->padding.width) fill_cells(run, count);
-    if (run->missing.len) null_cells(run, count);
-    run->converted += count, run->next = 0, run->ready = count;
-    return true;
+    job->bad_label = !next_cells(run);
+    return !job->bad_label;
 }
 
 /* Writes any cell and its column's separator. Returns their end, or NULL if they do not fit. */
@@ -304,9 +153,9 @@ static bool open_field(Run *run, size_t count) {
     if (!require(padding->width <= MAX_WIDTH && padding->fill_size - 1 < LONGEST_CHARACTER,
                  "the field is too wide, or its fill is not one character"))
         return false;
-    run->stride = LONGEST_CHARACTER * padding->width + run->precision + LONGEST_BINARY + SLOT;
-    if (!(run->respelled = PyMem_Malloc(2 * count * run->stride))) return PyErr_NoMemory();
-    run->filled = run->respelled + count * run->stride;
+    size_t longest = LONGEST_CHARACTER * padding->width + run->precision + LONGEST_BINARY + SLOT;
+    if (!(run->respelled = PyMem_Malloc(2 * count * longest))) return PyErr_NoMemory();
+    run->filled = run->respelled + count * longest;
     return true;
 }
 
