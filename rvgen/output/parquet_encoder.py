@@ -1,6 +1,7 @@
 """Parquet, through the optional pyarrow, a row group at a time."""
 
 import io
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -118,15 +119,10 @@ class ParquetEncoder(Encoder):
         group = _Group(self._columns, max(1, _GROUP_BYTES // self._row_size))
         for blocks in pieces:
             blocks = [self._tallied(block) for block in blocks]
-            sizes = np.full(len(blocks[0].values), self._row_size)
-            for block in blocks:
-                if _is_open(self._columns[block.start]):
-                    for texts in block.values.T:
-                        sizes += np.strings.str_len(texts)
-            ends, taken = np.cumsum(sizes), 0  # exact: whole numbers
+            ends, taken = self._row_ends(blocks), 0
             while taken < len(ends):
                 before = int(ends[taken - 1]) if taken else 0
-                stop = int(np.searchsorted(ends, before + _GROUP_BYTES - group.size, "right"))
+                stop = bisect_right(ends, before + _GROUP_BYTES - group.size)
                 stop = max(stop, taken if group.rows else taken + 1)
                 if stop > taken:
                     group.add(blocks, slice(taken, stop), int(ends[stop - 1]) - before)
@@ -134,6 +130,17 @@ class ParquetEncoder(Encoder):
                     yield group.take_batch(self._converters, self._schema)
         if group.rows:
             yield group.take_batch(self._converters, self._schema)
+
+    def _row_ends(self, blocks: list[SpanBlock]) -> "range | Array":
+        """The bytes that the rows take, up to the end of each."""
+        size, rows = self._row_size, len(blocks[0].values)
+        texts = [block.values for block in blocks if _is_open(self._columns[block.start])]
+        if not texts:
+            return range(size, size * (rows + 1), size)
+        sizes = np.full(rows, size)
+        for column in (column for block in texts for column in block.T):
+            sizes += np.strings.str_len(column)
+        return np.cumsum(sizes)  # exact: whole numbers
 
     def _tallied(self, block: SpanBlock) -> SpanBlock:
         """Open text as it is to be stored: with no marks, and empty where it is missing."""

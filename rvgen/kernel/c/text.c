@@ -180,7 +180,8 @@ static bool open_run(PyObject *description, Run *run) {
     run->kind = (Kind)kind, run->precision = (size_t)precision;
     run->width = (size_t)run->values.shape[1];
     run->total = (size_t)run->values.shape[0] * run->width;
-    if (!require(!run->missing.len || (size_t)run->missing.len == run->total, "the mask is short") ||
+    if (!require(!run->missing.len || (size_t)run->missing.len == run->total,
+                 "the mask is short") ||
         !require(run->null.len >= SLOT, "unpadded strings"))
         return false;
     run->padding.width = (size_t)width, run->padding.fill_size = (size_t)fill_size;

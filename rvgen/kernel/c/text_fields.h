@@ -14,7 +14,8 @@ INLINE size_t spell_in_base(uint64_t number, bool is_signed, unsigned bits, cons
     if (sign) number = -number;
     size_t length = sign + ((unsigned)(63 - __builtin_clzll(number | 1)) + bits) / bits;
     out[0] = '-';
-    for (size_t i = length; i-- > sign; number >>= bits) out[i] = digits[number & ((1 << bits) - 1)];
+    for (size_t i = length; i-- > sign; number >>= bits)
+        out[i] = digits[number & ((1 << bits) - 1)];
     return length;
 }
 
