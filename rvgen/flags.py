@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from rvgen.errors import ParameterError, about, close_names, plural
+from rvgen.errors import ParameterError, about, close_names, plural, warn
 
 
 class Flag(NamedTuple):
@@ -59,8 +59,18 @@ def read_flags(
 def _value(flag: Flag, texts: list[Any]) -> Any:
     if flag.parse is None:
         return texts[-1]
+    if len(texts) > 1 and not flag.repeated:
+        warn_of_repeat(max(flag.names, key=len), flag.metavar)
     with about(f"invalid value for {_named(flag)}"):
         return tuple(map(flag.parse, texts)) if flag.repeated else flag.parse(texts[-1])
+
+
+def warn_of_repeat(name: str, metavar: str) -> None:
+    """The last of an option's values wins. That is usual, but a list might be meant to add up."""
+    if "," in metavar:
+        warn(f"only the last {name} counts; give all its entries at once, with commas between")
+    elif metavar == "C":
+        warn(f"only the last {name} counts: it takes one column")
 
 
 def _named(flag: Flag) -> str:

@@ -66,7 +66,7 @@ def write(
     if isinstance(source, LCG):
         rows = lcg_rows(source, skip, count, **options)
     elif isinstance(source, Arrivals):
-        rows = source.rows_for(path, chosen, **options)
+        rows = source.rows_for(path, chosen, shard=shard, **options)
     else:
         rows = source.rows(**options)
     write_rows(rows, path, chosen, count, skip, shard, threads)

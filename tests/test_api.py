@@ -245,7 +245,7 @@ def test_write_takes_numpys_types(dtype, tmp_path):
 def test_write_warns_of_shards_without_a_seed_and_of_foreign_names(tmp_path):
     with pytest.warns(rvgen.RvgenWarning, match="seed of its own"):
         rvgen.write("normal", tmp_path / "x", 4, shard=(1, 2))
-    with pytest.warns(rvgen.RvgenWarning, match="plain text"):
+    with pytest.warns(rvgen.RvgenWarning, match="will not be a .lz4 file"):
         rvgen.write("normal", tmp_path / "x.lz4", 4)
 
 

@@ -7,6 +7,7 @@ import click
 from rvgen.commands import options
 from rvgen.commands.output import ROWS, Output, drawing_options
 from rvgen.commands.pages import Page
+from rvgen.distributions.reading_files import warn_of_no_file
 from rvgen.errors import ParameterError
 from rvgen.input.dialect import Dialect
 
@@ -72,6 +73,8 @@ def command(count: float | None, output: Output, dialect: Dialect, **wanted: Any
     }
     seed, given = options.given_uniforms(wanted.pop("seed"), wanted.pop("uniforms"), dialect)
     arrivals = Arrivals(**process, dialect=dialect)
+    if not (given or arrivals.reads_a_file):
+        warn_of_no_file(dialect)
     if count is None and process["until"] is None and not given and not wanted["live"]:
         raise ParameterError("say when to end: --until T, -n N, or -n inf for never")
     rows = arrivals.rows_for(

@@ -5,6 +5,7 @@ import click
 from rvgen.commands import options
 from rvgen.commands.input import list_option, quantiles_option, report_options
 from rvgen.commands.per_distribution import MakeDistribution, PerDistribution, method_option
+from rvgen.distributions.reading_files import reads_a_file, warn_of_no_file
 from rvgen.input.dialect import Dialect
 
 
@@ -45,6 +46,8 @@ def command(
     that each value gets. Vectors are described coordinate by coordinate.
     """
     distribution = make_distribution(dialect)
+    if not reads_a_file(distribution):
+        warn_of_no_file(dialect)
 
     from rvgen.analysis.description import Description
     from rvgen.commands.reports.console import show

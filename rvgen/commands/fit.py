@@ -94,6 +94,11 @@ def command(
         raise ParameterError("--percentiles takes no file and no --column")
     if len(dict(pairs)) < len(pairs):
         raise ParameterError("--percentiles gives one percent twice")
+    if percentiles:
+        reason = "with --percentiles, which reads no file"
+        source.dialect.warn_of_idle(reason)
+        options.warn_if_typed("format", reason)
+        options.warn_if_typed("dtype", reason)
     from rvgen.analysis.fitting import fit
     from rvgen.commands.reports.console import show, show_json, show_lines
     from rvgen.commands.reports.ranking import ranking_report

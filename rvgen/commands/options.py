@@ -16,6 +16,7 @@ from rvgen.errors import ParameterError, RvgenWarning, printable, suggest, warn
 from rvgen.flags import Flag
 from rvgen.formula.numbers import parse_count, parse_real, parse_whole
 from rvgen.input.dialect import DIALECT_FLAGS, GUESS_LISTENER, LISTENER, Dialect
+from rvgen.input.idle import shared_by_files
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -170,6 +171,7 @@ def click_option(flag: Flag, kind: type[click.Option] = click.Option) -> click.O
 
 
 def dialect_of(**given: Any) -> Dialect:
+    click.get_current_context().with_resource(shared_by_files())
     return Dialect(**{key.removeprefix("input_"): value for key, value in given.items()})
 
 
@@ -205,8 +207,7 @@ def given_uniforms(
     """The seed that is left to use, and the uniforms in the file that takes its place."""
     if path is None:
         return seed, None
-    if is_typed("seed"):
-        warn("--seed has no effect with --uniforms")
+    warn_if_typed("seed", "with --uniforms")
     from rvgen.engines.replay import Replay
     from rvgen.input import stream_numbers
 
@@ -217,6 +218,13 @@ def is_typed(option: str) -> bool:
     """Whether an option stands on the command line, rather than in the environment or nowhere."""
     source = click.get_current_context().get_parameter_source(option)
     return source is ParameterSource.COMMANDLINE
+
+
+def warn_if_typed(key: str, reason: str) -> None:
+    """Of an option that has no effect in this run. The command need not have such an option."""
+    for option in click.get_current_context().command.params:
+        if option.name == key and is_typed(key):
+            warn(f"{max(option.opts, key=len)} has no effect {reason}")
 
 
 def report_run(engine: "Engine", method: str, awaited: Sequence[str] = ()) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from rvgen.commands import options
+from rvgen.commands.idle_options import warn_of_idle_options
 from rvgen.commands.options import COUNT, FILE, Decorator, Parsed, bundle, one_of
 from rvgen.commands.progress import progress
 from rvgen.errors import ParameterError
@@ -56,6 +57,7 @@ class Output(NamedTuple):
             raise ParameterError(
                 "-n and --skip count rows, such as 1e6 or 1M; only `sample bytes` takes a size"
             )
+        warn_of_idle_options([each for group in rows.layout.values() for each in group], format)
         if self.verbose:
             options.report_run(rows.engine, rows.method)
         write_rows(rows, path, format, count, skip, shard, threads, progress(path))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 import click
 
 from rvgen.errors import close_names, suggest
+from rvgen.flags import warn_of_repeat
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -63,6 +64,15 @@ class Page(click.Command):
         super().__init__(*args, **kwargs)
         self.sections = sections or {}
         self.examples = examples
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # Each option is listed as often as it was typed.
+        _, _, typed = self.make_parser(ctx).parse_args(list(args))
+        rest = super().parse_args(ctx, args)
+        for option in dict.fromkeys(typed):
+            if typed.count(option) > 1 and not (option.multiple or ctx.resilient_parsing):
+                warn_of_repeat(max(option.opts, key=len), option.make_metavar(ctx))
+        return rest
 
     def all_sections(self, ctx: click.Context) -> dict[str, HelpRows]:
         """Lists of terms under their headings, in the order shown."""

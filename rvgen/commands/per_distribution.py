@@ -34,7 +34,8 @@ design_option = click.option(
     "--design",
     type=one_of(*DESIGNS),
     help="Spread the uniforms evenly, a dimension to a column, and draw by inverse: lhs (a Latin"
-    " hypercube, which depends on -n), sobol, sobol-unscrambled or antithetic.",
+    " hypercube, which depends on -n), sobol, sobol-unscrambled or antithetic. Two runs of sobol"
+    " are correlated row by row, whatever their seeds or streams, so draw all columns in one.",
 )
 
 

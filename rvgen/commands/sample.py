@@ -12,6 +12,8 @@ from rvgen.commands.per_distribution import (
     design_option,
     method_option,
 )
+from rvgen.distributions import spec
+from rvgen.distributions.reading_files import reads_a_file, warn_of_no_file
 from rvgen.errors import ParameterError
 from rvgen.input.dialect import Dialect
 
@@ -55,7 +57,14 @@ def command(
     distribution = make_distribution(dialect)
     if uniforms == "-" and "-" in (getattr(distribution, key, "") for key in ("file", "cov_file")):
         raise ParameterError("--file and --uniforms cannot both read standard input")
+    if not (given or reads_a_file(distribution)):
+        warn_of_no_file(dialect)
+    if wanted["design"] == "sobol-unscrambled":
+        for key in ("seed", "stream"):
+            options.warn_if_typed(key, "with --design sobol-unscrambled, whose points are fixed")
     count = 1 if count is None and not given else count
     wanted = with_design(wanted, count, output.skip)
     rows = distribution.rows(seed=seed, uniforms=given, **wanted)
+    if rows.method != "table":
+        options.warn_if_typed(f"{spec.PREFIX}table_size", "without --method table")
     output.write(rows, count)

@@ -4,8 +4,7 @@ from dataclasses import is_dataclass
 from typing import Any
 
 from rvgen.distributions.parameters import declared
-from rvgen.errors import warn
-from rvgen.input.dialect import DIALECT_FLAGS, Dialect
+from rvgen.input.dialect import Dialect
 
 
 def reads_a_file(distribution: Any) -> bool:
@@ -22,8 +21,4 @@ def reads_a_file(distribution: Any) -> bool:
 
 def warn_of_no_file(dialect: Dialect) -> None:
     """For the reader's options that were given where no file is read."""
-    for flag in DIALECT_FLAGS:
-        value = getattr(dialect, flag.key)
-        if value is not None:
-            name = flag.negation if value is False else flag.names[0]
-            warn(f"{name} has no effect: it says how to read a file, and none is read")
+    dialect.warn_of_idle("here: it says how to read a file, and none is read")

@@ -50,6 +50,10 @@ class DataFile:
     def _checked(self, table: "DataTable") -> "DataTable":
         from rvgen.input.origin import Storage
 
+        if (self.dtype or self.format == "binary") and table.origin.storage is Storage.NPY:
+            flag = "--dtype" if self.dtype else "--format binary"
+            reason = f"on {table.source}, which is an npy file and names its own type"
+            table.origin.warn_once("dtype", f"{flag} has no effect {reason}")
         is_guess = table.origin.storage is Storage.RAW and not self.dtype
         if is_guess and table.array(0).dtype == "float64":
             sizes = abs(table.floats(0))

@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from rvgen.checks import as_count
-from rvgen.errors import ParameterError
+from rvgen.errors import ParameterError, warn
 from rvgen.flags import Flag
 from rvgen.formula.numbers import parse_count
 
@@ -67,6 +67,19 @@ class Dialect:
     @property
     def marks_of_missing(self) -> set[str]:
         return {mark.strip() for mark in self.na.split(",")} if self.na else set()
+
+    def given(self) -> dict[str, str]:
+        """The fields that were given, each with its option as it was spelled."""
+        spellings = {}
+        for flag in DIALECT_FLAGS:
+            if (value := getattr(self, flag.key)) is not None:
+                is_negated = flag.negation is not None and value is False
+                spellings[flag.key] = flag.spellings[-1] if is_negated else flag.names[0]
+        return spellings
+
+    def warn_of_idle(self, reason: str) -> None:
+        for option in self.given().values():
+            warn(f"{option} has no effect {reason}")
 
     def words(self, by_name: bool = False) -> list[str]:
         """As options. `by_name` has `tab` and `comma` for the characters themselves."""

@@ -27,6 +27,7 @@ from rvgen.input.dialect import (
 from rvgen.input.doubles import held_as_doubles
 from rvgen.input.first_rows import SAMPLE_ROWS
 from rvgen.input.grid import Grid
+from rvgen.input.idle import note_use
 from rvgen.input.layout import Layout, decide
 from rvgen.input.notation import is_number
 from rvgen.input.opening import ByteSource, Path, open_bytes
@@ -93,7 +94,7 @@ def _opened(
         from rvgen.input.parquet import open_folder
 
         origin, blocks = open_folder(path, dialect)
-        _warn_of_sheet(origin.source, dialect)
+        note_use(origin.source, origin.storage, dialect)
         yield origin, _counted(origin, blocks, expected)
         return
     with open_bytes(path, raw=bool(binary)) as source:
@@ -118,8 +119,6 @@ def open_table(
     max_rows: int | None,
 ) -> _Opened:
     """With `max_rows`, the blocks are made to be held."""
-    if source.kind != "workbook":
-        _warn_of_sheet(source.name, dialect)
     if source.kind == "npy" or binary:
         origin, blocks = packed.open_binary(source, dialect, binary)
     elif source.kind == "parquet":
@@ -131,14 +130,10 @@ def open_table(
         origin, blocks = opener(source, dialect, expected, max_rows)
         if not expected.passes_on:
             origin, blocks = _as_list_if_one_row(origin, blocks)
+    note_use(source.name, origin.storage, dialect)
     if source.compression:
         origin.format += f", from {source.compression}"
     return origin, blocks
-
-
-def _warn_of_sheet(name: str, dialect: Dialect) -> None:
-    if dialect.sheet is not None:
-        warn(f"--sheet has no effect on {name}, which is no workbook")
 
 
 def _open_workbook(

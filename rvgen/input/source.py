@@ -122,6 +122,7 @@ class TextSource:
     def chunks(self) -> Iterator[Chunk]:
         """The text, whatever its encoding and line ends."""
         pieces = self._recoded(self._encoding) if self._encoding else self._pieces
+        has_lines = False
         for chunk in self._whole_lines(pieces):
             line, data = chunk.since(self._skip + 1)
             if not data.isascii() and not self._is_plain_utf8(data):
@@ -130,7 +131,10 @@ class TextSource:
             if (at := data.find(b"\0")) >= 0:
                 raise self._error(line, data[:at], "has a NUL byte, which text does not: remove it")
             if data:
+                has_lines = True
                 yield Chunk(line, data)
+        if self._skip and not has_lines:
+            raise InputError(f"{self.name} is empty below the lines that --skip-lines passes over")
 
     def _is_plain_utf8(self, data: bytes) -> bool:
         """Whether text that is not all ASCII can be taken as it is."""

@@ -22,11 +22,12 @@ from rvgen.input.binary import open_binary
 from rvgen.input.cells import texts_of
 from rvgen.input.dialect import DETECT, LISTENER, Dialect, Expected, tell_of_guess
 from rvgen.input.first_rows import SAMPLE_ROWS
+from rvgen.input.idle import note_use
 from rvgen.input.layout import Layout, decide, some_lines
 from rvgen.input.lists import ListSplitter, is_json, tightened
 from rvgen.input.notation import is_amount, is_word
 from rvgen.input.opening import ByteSource, Path, open_bytes
-from rvgen.input.origin import Origin
+from rvgen.input.origin import Origin, Storage
 from rvgen.input.printed import R_INDEX
 from rvgen.input.source import Chunk, TextSource, count_of
 from rvgen.input.spelling_out import is_same_table, less_given, most_that_hold
@@ -87,6 +88,7 @@ def _from_columns(source: ByteSource, dialect: Dialect) -> Iterator[Located]:
         origin, blocks = open_parquet(source, dialect)
     else:
         origin, blocks = open_binary(source, dialect, "float64", eager=True)
+    note_use(source.name, origin.storage, dialect, are_uniforms=True)
     taken: list[int] = []
     for table in (DataTable(origin, [block]) for block in blocks):
         if not taken:
@@ -128,6 +130,7 @@ def _from_text(path: Path, source: ByteSource, given: Dialect) -> Iterator[Locat
         guessed = {"sheet": sheet.name}
     else:
         chunks = (text := TextSource(source, dialect, eager=True)).chunks()
+    note_use(name, Storage.TEXT if text else Storage.WORKBOOK, given, are_uniforms=True)
     lists = ListSplitter(name, comments=dialect.comments is not False, dialect=dialect)
     head, rest = _read_head(lists, map(_less_indices, chunks))
     origin, taken = _decide(Origin(name, dialect, 1, None, "a list", text), head)
