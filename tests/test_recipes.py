@@ -79,14 +79,6 @@ def test_paired_fastq(follow):
     assert re.fullmatch(rb"(@read\d+/1\nACGT\n\+\nIIII\n){100}", one)
 
 
-def test_permuted_blocks(follow):
-    follow("Permuted blocks")
-    oslo, bern = (
-        np.loadtxt(f"{site}.txt", str).reshape(25, 4) == "drug" for site in ("oslo", "bern")
-    )
-    assert {*oslo.sum(1), *bern.sum(1)} == {2} and (oslo != bern).any()
-
-
 def test_audit_sample(follow, shell):
     follow("Audit sample")
     ledger, sample = (

@@ -10,7 +10,7 @@ import click
 from rvgen.errors import printable, shell_word
 from rvgen.input.dialect import Guess
 
-_FILE_OPTIONS = ("--file", "--cov-file")
+_FILE_OPTIONS = ("--file", "--cov-file", "--from")
 # Where the options of a spec start, after its column's name and its distribution.
 _START_OF_OPTIONS = re.compile(r"\s(?=--\w)")
 

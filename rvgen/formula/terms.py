@@ -116,6 +116,8 @@ class Place(NamedTuple):
     natural: bool = False
     # How many columns it is, if it is a whole group. Otherwise 0.
     width: int = 0
+    # For a file's whole numbers: the same column as doubles, in which a later 1.5 is no fault.
+    in_doubles: "Place | None" = None
 
     def read(self, chunk: dict[str, Array]) -> Array:
         """Rows run along the last axis, so that a single column goes with each of a group's."""
@@ -300,6 +302,8 @@ def as_double(term: Operand) -> Term:
         return constant(float(term), whole=False)
     if term.number is not None:
         return constant(term.number, whole=False)
+    if isinstance(term, ColumnValue) and term.place.in_doubles:
+        return ColumnValue(whole=False, place=term.place.in_doubles)
     return Conversion((term,), whole=False) if term.whole else term
 
 

@@ -60,6 +60,12 @@ class TypedReading:
             raise StrayCell(f"{error}; {advice}") from None
         return piece.values, piece.missing
 
+    def gaps(self, table: DataTable) -> Mask:
+        """The mask of `block`, which no stray cell prevents."""
+        if self.form is not None or self.is_boolean:
+            return ~table.present([], times=[self.position])
+        return ~table.present([self.position])
+
     def _booleans(self, table: DataTable) -> tuple[Array, Mask]:
         missing = ~table.present([], [self.position])
         words = np.strings.lower(texts_of(table.blocks[0].cells(self.position)))

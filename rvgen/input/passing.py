@@ -79,6 +79,8 @@ class TextPassage:
         types = cells.types[rows.start : rows.stop]
         missing = is_marked | (types == CellType.NULL)
         if self.form.typed_as == "json":
+            if (is_boolean := types == CellType.BOOLEAN).any():
+                texts[is_boolean] = np.strings.lower(texts[is_boolean])
             is_bare = _are_json_values(texts, types) & ~missing
             texts = np.strings.add(np.where(is_bare, BARE, b""), texts) if is_bare.any() else texts
         return texts, missing

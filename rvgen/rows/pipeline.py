@@ -16,6 +16,7 @@ from rvgen.columns import OPEN_TEXT, Column, missing_key
 from rvgen.engines.base import Engine
 from rvgen.errors import ParameterError
 from rvgen.parallel import ordered_map, thread_count
+from rvgen.rows.decoding import Masked, decoded
 from rvgen.rows.sources import (
     MAX_SEQUENTIAL_SKIP,
     NamedArrays,
@@ -104,13 +105,13 @@ class Rows(NamedTuple):
             if isinstance(stage, RunningStage):
                 if at == runs[0]:
                     stage.check_skip(skip)
-                chunks = _results(pending, lambda *made: made, tasks, threads)
+                chunks = _results(pending, lambda *made: made, tasks, threads, source)
                 # Only the last running stage may drop the skipped rows.
                 dropped = skip if at == runs[-1] else 0
                 tasks, pending = _in_order(stage.start(), chunks, dropped), []
             else:
                 pending.append(stage)
-        return _results(pending, function, tasks, threads)
+        return _results(pending, function, tasks, threads, source)
 
     def chunks(
         self, count: float | None, skip: int = 0, threads: int | None = None
@@ -151,22 +152,20 @@ class Rows(NamedTuple):
 
     def _joined(self, count: int | None, skip: int, threads: int | None) -> NamedArrays:
         """For rows whose number or types are known only once they are made."""
-        keys = [*self.layout, *map(missing_key, self.layout)]
-        parts = list(
-            self.map(
-                lambda _, chunk: {k: chunk[k] for k in keys if k in chunk}, count, skip, threads
-            )
-        )
+        parts = list(self.map(lambda _, chunk: self._masked(chunk), count, skip, threads))
         if not parts:
             return self._blank(0)
-        whole = {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
-        return self._decode(whole, is_every_row=True)
-
-    def _decode(self, chunk: NamedArrays, is_every_row: bool = False) -> NamedArrays:
         return {
-            key: columns[0].decode_with_nulls(chunk[key], chunk.get(missing_key(key)), is_every_row)
+            key: decoded(columns[0], [part.pop(key) for part in parts], is_every_row=True)
             for key, columns in self.layout.items()
         }
+
+    def _masked(self, chunk: NamedArrays) -> dict[str, Masked]:
+        return {key: (chunk[key], chunk.get(missing_key(key))) for key in self.layout}
+
+    def _decode(self, chunk: NamedArrays) -> NamedArrays:
+        blocks = self._masked(chunk).items()
+        return {key: decoded(self.layout[key][0], [block], False) for key, block in blocks}
 
     def _blank(self, rows: int) -> NamedArrays:
         result = {}
@@ -184,9 +183,11 @@ def _results(
     finish: Callable[[int, NamedArrays], Result],
     tasks: Iterator[Task],
     threads: int,
+    source: RowSource,
 ) -> Generator[Result, None, None]:
     """One for each chunk that has rows."""
-    with closing(ordered_map(partial(_run, stages, finish), tasks, threads)) as results:
+    results = ordered_map(partial(_run, stages, finish), tasks, threads, source.is_paused)
+    with closing(results):
         yield from chain.from_iterable(results)
 
 

@@ -47,6 +47,10 @@ class RowSource(ABC):
         """The source, told how many threads any work of its own may take."""
         return self
 
+    def is_paused(self) -> bool:
+        """Whether its next task may be long in coming, so that no row should wait for it."""
+        return False
+
 
 def portions(start: int, stop: int | None, size: int, each: int = 1) -> Iterator[tuple[int, int]]:
     """The first row and the number of rows that begin in each `size` values, at `each` a row."""

@@ -61,6 +61,9 @@ class _Beside(RowSource):
     def on_threads(self, threads: int) -> RowSource:
         return replace(self, threads=threads)
 
+    def is_paused(self) -> bool:
+        return self.table.is_paused()
+
     def tasks(self, start: int, stop: int | None, out: NamedArrays) -> Iterator[Task]:
         check_skip(self.draws.streams, start)
         reader, end = self.draws.reader(), start

@@ -63,7 +63,7 @@ class Projection:
         for index, entry in enumerate(self._entries):
             positions = [(index, offset) for offset in range(len(entry.columns))]
             every += positions
-            if len(positions) > 1:
+            if entry.name != entry.columns[0].name:
                 known.setdefault(entry.name, positions)
             for position, column in zip(positions, entry.columns, strict=True):
                 known.setdefault(column.name, []).append(position)

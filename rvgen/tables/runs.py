@@ -62,6 +62,9 @@ class Runs(RowSource):
     def on_threads(self, threads: int) -> RowSource:
         return replace(self, threads=threads)
 
+    def is_paused(self) -> bool:
+        return self.constants.source.is_paused()
+
     @cached_property
     def size(self) -> int:
         """About how many rows one task has. A longer run is made in parts."""

@@ -38,7 +38,7 @@ class Scope(Collection[str]):
     def __iter__(self) -> Iterator[str]:
         """In the order in which they are written."""
         entries = dict.fromkeys(
-            [*self._counters, *(self._source.names if self._source else ()), *self._widths]
+            [*self._counters, *(self._source.handles if self._source else ()), *self._widths]
         )
         return (
             name for entry in entries for name in column_names(entry, self._widths.get(entry, 1))
@@ -82,7 +82,7 @@ class Scope(Collection[str]):
         found, index = self._locate(node.text), self._in_source(node.text)
         if found is None and self._source and index is not None:
             # A column that has taken the place of the source's is found by the same spellings.
-            found = self._locate(self._source.names[index])
+            found = self._locate(self._source.handles[index])
         if found is None or not self._is_before(found[0], reader):
             if self._source and index is not None:
                 if found and is_lagged:

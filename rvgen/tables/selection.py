@@ -49,6 +49,9 @@ class Selection(RowSource):
     def on_threads(self, threads: int) -> RowSource:
         return replace(self, threads=threads)
 
+    def is_paused(self) -> bool:
+        return self.drawn.source.is_paused()
+
     def tasks(self, start: int, stop: int | None, out: NamedArrays) -> Iterator[Task]:
         if start == stop:
             return iter(())

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import chain
@@ -18,13 +19,15 @@ from rvgen.input.data_file import DataFile
 from rvgen.input.dialect import DETECT, Dialect, Expected
 from rvgen.input.frame_cells import frame_tables
 from rvgen.input.frames import is_frame
-from rvgen.input.head import Choice, Head, Taker
+from rvgen.input.head import Choice, Head, Taker, TypedReading
 from rvgen.input.load import can_be_read_twice
+from rvgen.input.notation import folded
 from rvgen.input.passing import LaidOut, TextPassage
 from rvgen.input.reader import read_columns
 from rvgen.input.table import DataTable
 from rvgen.parallel import ordered_map, thread_count
 from rvgen.rows.sources import NamedArrays, cut
+from rvgen.tables.mentions import RESERVED
 
 # Each text is padded to the longest in its block. A chunk is halved until its texts take no more
 # than this many bytes, or than so many times their own size.
@@ -50,7 +53,9 @@ class _Prepared(NamedTuple):
 class InputTable:
     """A path, "-", a data frame or a dict of arrays. Only its first rows are read at once."""
 
-    def __init__(self, given: Any, dialect: Dialect = DETECT) -> None:
+    def __init__(self, given: Any, dialect: Dialect = DETECT, named: Sequence[str] = ()) -> None:
+        """The columns that are known to be `named` show where a file's header is."""
+        self._expected = Expected(named, passes_on=True)
         self._given = _checked(given, dialect)
         self._uses: dict[str, _Use] = {}
         self._unread: Iterator[DataTable] | None = self._read_head()
@@ -58,23 +63,40 @@ class InputTable:
         self.names: list[str] = self._origin.names or [
             f"c{number}" for number in range(1, self._origin.width + 1)
         ]
-        self._places: dict[str, list[int]] = {}
-        for index, name in enumerate(self.names):
-            self._places.setdefault(name, []).append(index)
-        for index, name in enumerate(self.names):
-            if not name or len(self._places[name]) > 1:
-                self._places.setdefault(f"c{index + 1}", [index])
+        counts = Counter(self.names)
+        # What formulas and options call each column: c3 for the third, if its name will not do.
+        self.handles = [
+            name if name and counts[name] == 1 else _unused(f"c{place}", counts)
+            for place, name in enumerate(self.names, 1)
+        ]
+        self._places: dict[str, list[int]] = defaultdict(list)
+        self._folded: dict[str, list[int]] = defaultdict(list)
+        for index, (name, handle) in enumerate(zip(self.names, self.handles, strict=True)):
+            for each in filter(None, {name, handle}):
+                self._places[each].append(index)
+            self._folded[folded(handle)].append(index)
 
     def find(self, name: str) -> int | None:
-        """A column with no name of its own is c3, say, if it is the third."""
-        found = self._places.get(name, []) if name else []
-        if len(found) > 1:
-            first, second = (index + 1 for index in found[:2])
+        """By its name or its handle; or else in any case, unless formulas have that word."""
+        found = self._places.get(name)
+        if not found and name not in RESERVED:
+            found = self._folded.get(folded(name))
+        if found and len(found) > 1:
+            first, second = (self.handles[index] for index in found[:2])
             raise ParameterError(
-                f"{self._origin.source} has several columns named {shown(name)}; call them by their"
-                f" places, as c{first} and c{second}"
+                f"{self._origin.source} has several columns named {shown(name)}; call them"
+                f" {first} and {second}"
             )
         return found[0] if found else None
+
+    def check_new_names(self, names: Iterable[str]) -> None:
+        """A new column that was meant to hide an old one must not stand beside it in silence."""
+        for name in names:
+            if name in self._places:
+                self.find(name)
+            elif alike := self._folded.get(folded(name)):
+                old = shown(self.names[alike[0]])
+                warn(f"{shown(name)} is added beside {old}; to replace that, spell it the same")
 
     def typed(self, index: int) -> Place:
         """Where a formula reads a column."""
@@ -82,7 +104,10 @@ class InputTable:
         if kind and kind.doubt:
             self._origin.warn_once(kind.doubt, kind.doubt)
         key, column = self._use(index, Head.typed)
-        return Place(column, key)
+        if column.dtype != "int64" or column.form is not None or self._head.is_boolean(index):
+            return Place(column, key)
+        wide_key, wide_column = self._use(index, Head.doubles)
+        return Place(column, key, in_doubles=Place(wide_column, wide_key))
 
     def untouched(self, index: int) -> tuple[str, Column]:
         """The key and the column by which its cells are written as they came."""
@@ -115,17 +140,19 @@ class InputTable:
             return sum(table.rows for table in self._open())
 
     def chunks(
-        self, keys: Iterable[str], start: int, stop: int | None, threads: int | None
+        self, keys: Collection[str], start: int, stop: int | None, threads: int | None
     ) -> Iterator[tuple[int, NamedArrays]]:
         """Each chunk's first row, and these keys with their masks. No other row is typed."""
-        uses = {key: self._uses[key] for key in keys if key in self._uses}
+        uses = {
+            key: use for key, use in self._uses.items() if key in keys or missing_key(key) in keys
+        }
         tables, self._unread = self._unread or self._reopened(), None
         if not self._head.is_full and self.is_paused():
             tables = self._checking_types(tables, uses)
         passages = {
             key: use.taker for key, use in uses.items() if isinstance(use.taker, TextPassage)
         }
-        rows = (_in_order(uses, *each) for each in _between(tables, start, stop))
+        rows = (_in_order(uses, keys, *each) for each in _between(tables, start, stop))
         made = ordered_map(partial(_chunks, passages), rows, thread_count(threads), self.is_paused)
         with closing(made):
             try:
@@ -144,7 +171,7 @@ class InputTable:
 
     def _open(self) -> Iterator[DataTable]:
         if isinstance(self._given, DataFile):
-            return read_columns(self._given, Expected(passes_on=True)).tables()
+            return read_columns(self._given, self._expected).tables()
         return frame_tables(self._given)
 
     def _read_head(self) -> Iterator[DataTable]:
@@ -208,6 +235,12 @@ def _checked(given: Any, dialect: Dialect) -> Any:
     return given
 
 
+def _unused(name: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name
+
+
 def _failing(error: InputError) -> Iterator[DataTable]:
     yield from ()
     raise error
@@ -226,12 +259,16 @@ def _between(
         row += table.rows
 
 
-def _in_order(uses: Mapping[str, _Use], first: int, table: DataTable) -> _Prepared:
+def _in_order(
+    uses: Mapping[str, _Use], keys: Collection[str], first: int, table: DataTable
+) -> _Prepared:
     """All that may warn or fail is done on the reader's thread."""
     made: NamedArrays = {}
     for key, (_, _, taker) in uses.items():
         if isinstance(taker, TextPassage):
             taker.check(table)
+        elif isinstance(taker, TypedReading) and key not in keys:
+            made[missing_key(key)] = taker.gaps(table)
         else:
             made[key], made[missing_key(key)] = taker.block(table)
     return _Prepared(first, table, made)

@@ -41,7 +41,7 @@ class Structure:
         drop: Sequence[str],
     ) -> None:
         self.shape, self.source = shape, source
-        own_names = source.names if source else []
+        own_names = source.handles if source else []
         # The keys of the columns that count, by their names.
         self.counters = {RUN: RUN, STEP: STEP} if shape.steps else {}
         for name in self.counters.keys() & {*columns, *own_names, row_number}:
@@ -109,7 +109,9 @@ class Structure:
         for name, key in self.counters.items():
             yield Written(name, key, [Column(name, "int64")])
         left = dict(self.definitions)
-        for index, name in enumerate(self.source.names if self.source else ()):
+        if self.source:
+            self.source.check_new_names(left)
+        for index, name in enumerate(self.source.handles if self.source else ()):
             if name in left:
                 yield self._written(name, left.pop(name))
             elif self.source:
@@ -127,7 +129,7 @@ class Structure:
 
     def _respelled(self, name: str) -> str | None:
         index = self.source.find(name) if self.source else None
-        return self.source.names[index] if self.source and index is not None else None
+        return self.source.handles[index] if self.source and index is not None else None
 
     @property
     def running(self) -> list["Dependent"]:

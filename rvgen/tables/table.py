@@ -83,7 +83,7 @@ class Table:
         self._structure = Structure(
             columns,
             Shape.of(*map(chosen.get, Shape._fields)),
-            _input_table(source, options),
+            _input_table(source, options, columns, chosen),
             as_name(chosen["row_number"]) if "row_number" in chosen else None,
             _merged(chosen.get("correlate", []), _pairs(correlate)),
             chosen.get("keep", []),
@@ -228,7 +228,9 @@ def _merged(earlier: Iterable[Any], later: list[Any]) -> list[tuple[tuple[str, s
     ]
 
 
-def _input_table(source: Any, options: Mapping[str, Any]) -> "InputTable | None":
+def _input_table(
+    source: Any, options: Mapping[str, Any], columns: Mapping[str, Any], chosen: Mapping[str, Any]
+) -> "InputTable | None":
     dialect = dialect_from(options)
     if source is None:
         if dialect != DETECT:
@@ -237,9 +239,11 @@ def _input_table(source: Any, options: Mapping[str, Any]) -> "InputTable | None"
                 " own --file, put it inside that column's quotes"
             )
         return None
+    from rvgen.tables.mentions import foreign_names
     from rvgen.tables.source import InputTable
 
-    return InputTable(source, dialect)
+    conditions = [text for key in ("until", "where") for text in _names(chosen.get(key, ()))]
+    return InputTable(source, dialect, foreign_names(columns, conditions, chosen.get("row_number")))
 
 
 def _pairs(correlate: Any) -> list[tuple[tuple[str, str], float]]:
