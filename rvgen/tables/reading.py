@@ -197,20 +197,21 @@ def _is_count_by_row(text: str, names: Collection[str]) -> bool:
     with suppress(ParameterError):
         parse_count(text)
         return False
-    first = re.match(r"\s*([\w-]*)(.*)", text, re.DOTALL)
-    assert first
-    if registry.find(first[1]) is None:
-        # A misspelt distribution has its own error.
-        is_misspelt = first[1] not in names and " --" in text
-        return has_variable(text, names) and not is_misspelt
     from rvgen.distributions.supplied.sum import Sum
     from rvgen.formula.operations import TABLE_FUNCTIONS
 
-    if called_name(text):
-        return first[1] in TABLE_FUNCTIONS
-    if first[1] not in names or re.match(r"\s+(--|-p)", first[2]):
+    parts = re.match(r"\s*([\w-]*)(.*)", text, re.DOTALL)
+    assert parts
+    first, has_options = parts[1], bool(re.match(r"\s+--[a-z]", parts[2]))
+    is_distribution = registry.find(first) is not None
+    # A call of what is neither a function nor a column is a spec, if only a misspelt one.
+    if called_name(text) and (is_distribution or (first.isidentifier() and first not in names)):
+        return first in TABLE_FUNCTIONS
+    if not is_distribution:
+        return has_variable(text, names) and not has_options
+    if first not in names or has_options:
         return False
-    # Beside a column of its name, a distribution that needs no options is still meant.
+    # Beside a column of its name, a distribution that can be read is still meant.
     with suppress(ParameterError):
         Sum(of="0", terms=text)
         return False

@@ -138,6 +138,7 @@ def test_a_function_of_a_distributions_name_stays_a_constant(line, run):
         ("= 1 + normal(0, 1)", "a column of its own"),
         ("exp(x)", "y='= exp(x)'"),
         ("normol(x, 1)", "did you mean 'normal'"),
+        ("sum(of=exp(), terms=poison(3))", "did you mean 'poisson'"),
         ("sum(of=exp(), terms=poisson(x))", "--terms n"),
     ],
 )

@@ -377,6 +377,7 @@ def test_a_row_out_of_range_is_named(spec, message):
         ("integer --low one --max 9", "integer --low one --high 9"),
         ("normal(u, max(u, 1/2)) --columns 2", "normal --mean u --sd max(u, 1/2) --columns 2"),
         ("binomial(9, 1 -u)", "binomial --trials 9 -p 1-u"),
+        ("sum --of exp --terms one-floor(u)", "sum(of=exp, terms=max(one, 0))"),
         ("normal(u) --mean 5", "normal --mean 5"),
         ("sum(of=normal(1, 2), terms=3*one)", "sum --of 'normal --mean 1 --sd 2' --terms 3*one"),
         ("discrete([a, b], weights=[min(u, 1), 1])", "discrete --values a,b --weights min(u,1),1"),
