@@ -185,7 +185,7 @@ def _formulas_in(
 
 def _formula_list(key: str, text: str, entries: list[str]) -> FormulaList:
     if key == "percentiles":
-        from rvgen.distributions.continuous.percentiles import read_percents
+        from rvgen.distributions.continuous.estimates import read_percents
 
         percents, texts = zip(*read_percents(text), strict=True)
         return FormulaList(texts, percents)

@@ -312,6 +312,12 @@ def test_a_sum_cannot_be_correlated(run):
     assert "column 'x': a sum has no quantile function" in error
 
 
+def test_describe_says_why_fractions_are_labels(run):
+    line = "describe discrete --values 1,1/5,1/50 --weights 1,2,3"
+    assert "write --values 1,0.2,0.02" in run(line).stderr
+    assert not run(f"{line} --as-text").stderr
+
+
 def test_a_long_sum_takes_bounds():
     spec = "sum --of lognormal --terms 'poisson --mean 2000'"
     whole = rvgen.parse(spec).sample(9, seed=1)

@@ -318,6 +318,15 @@ def test_odds_that_follow_a_label():
         assert stats.binomtest(int((picked == "z").sum()), len(picked), share).pvalue > 1e-4
 
 
+def test_a_markov_chain_has_its_stationary_shares():
+    """Grinstead and Snell's weather. In so many steps, a share's standard error is about 0.002."""
+    was = 'lag(x, "rain") =='
+    odds = f'if({was} "snow", 1, 2), if({was} "nice", 0, 1), if({was} "rain", 1, 2)'
+    states = draw(f"discrete([rain, nice, snow], weights=[{odds}])")["x"]
+    shares = [(states == each).mean() for each in ("rain", "nice", "snow")]
+    assert shares == pytest.approx([0.4, 0.2, 0.4], abs=0.01)
+
+
 def test_a_long_sum_is_the_same_in_any_part_of_the_table():
     table = rvgen.Table({"n": "discrete([0, 1, 50000])", "x": "sum(of=exp(), terms=n)"})
     whole, part = table.sample(12, seed=3), table.sample(5, skip=7, seed=3)

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 from rvgen.arrays import Floats
 from rvgen.checks import show
 from rvgen.distributions.continuous.base import shift_scale
-from rvgen.distributions.continuous.normal import FromNormal
-from rvgen.distributions.continuous.percentiles import (
+from rvgen.distributions.continuous.estimates import (
     Percentiles,
     are_fixed,
     mean_and_sd,
     refuse_beside_percentiles,
     two_percentiles,
 )
+from rvgen.distributions.continuous.normal import FromNormal
 from rvgen.distributions.parameters import non_negative, positive, real, switch
 from rvgen.errors import ParameterError
 from rvgen.kernel.elementary import LN10, exp, log, log1p, power

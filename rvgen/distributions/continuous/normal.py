@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from rvgen.arrays import Floats
 from rvgen.distributions.base import method
 from rvgen.distributions.continuous.base import Continuous, shift_scale
-from rvgen.distributions.continuous.percentiles import (
+from rvgen.distributions.continuous.estimates import (
     Percentiles,
     are_fixed,
     as_pairs,
