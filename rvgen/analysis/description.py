@@ -18,6 +18,7 @@ from rvgen.distributions.base import Distribution
 from rvgen.distributions.dates.base import Timeline
 from rvgen.distributions.spec import read_spec
 from rvgen.distributions.supplied.listed import Listed
+from rvgen.distributions.supplied.values import why_labels
 from rvgen.distributions.texts.base import Symbols
 from rvgen.distributions.univariate import Univariate
 from rvgen.errors import ParameterError, about, warn
@@ -209,6 +210,9 @@ def _figures(distribution: Univariate, levels: list[float] | None, with_slots: b
     if isinstance(law, DiscreteLaw):
         outcomes = _outcomes(distribution, law, with_slots)
         if law.has_labels:
+            labels = None if getattr(distribution, "as_text", False) else distribution.labels
+            if labels and (cause := why_labels(labels.texts)):
+                warn(cause)
             if levels:
                 raise ParameterError("labels have no order, and so no --quantiles")
             return Figures(None, *moments(law), {}, outcomes)
