@@ -255,7 +255,7 @@ def test_write_warns_of_shards_without_a_seed_and_of_foreign_names(tmp_path):
         (lambda out: rvgen.write("normal", out, 1, format=3), "--format 3 is unknown"),
         (lambda out: rvgen.write(np.zeros(99), out, 1), "not ndarray$"),
         (lambda out: rvgen.write(rvgen.Normal, out, 1), "not the class Normal"),
-        (lambda out: rvgen.write("normal(0, 1)", out, 1), "such as 'normal --sd 2'"),
+        (lambda out: rvgen.write("gamma(2, 3)", out, 1), "by position"),
         (lambda out: rvgen.shuffle_file([], out), "no files"),
         (lambda out: rvgen.write("normal", out, 1, name=3), "--name must be text"),
         (lambda out: rvgen.write("normal", out, 1, seed=np.arange(2)), "--seed must be"),

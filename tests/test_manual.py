@@ -51,6 +51,7 @@ def follow(run, shell, monkeypatch):
             elif words[0] == "rvgen":
                 checked, data, stderr = run(words[1:], stdin=data)
                 assert checked != 2, (line, stderr)
+                assert not re.search("has no effect|only the last", stderr), (line, stderr)
             else:
                 Path(".piped").write_bytes(data)
                 data = shell(f"{stage} < .piped")

@@ -25,6 +25,7 @@ from rvgen.input.dialect import Dialect
         "rvgen sample normal --method box-muller -n 1e6 > out.csv",
         "rvgen sample integer --high 6 -n 3 --columns 2 --seed dice",
         "rvgen sample exp --rate 2 --min 10 -n 1k --seed 7 -o waits.npy",
+        "rvgen sample integer --low 0 --high 255 --columns 3 -n 5 --template '#{value:02x}'",
         "echo 0.1 0.25 0.5 | rvgen sample exp --uniforms -",
     ],
 )

@@ -118,5 +118,5 @@ def test_limits(run):
 def test_bytes_are_binary_from_the_start(run):
     plain = run("sample bytes -n 4 --seed 1").stdout
     assert run("sample bytes -n 4 --seed 1 --dtype uint16").stdout[::2] == plain
-    warned = run("sample bytes -n 4 -o x.zip").stderr
+    warned = run("sample bytes -n 4 -o x.h5").stderr
     assert warned.count("\n") == 1 and "plain binary" in warned
