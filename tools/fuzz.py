@@ -58,6 +58,7 @@ with atheris.instrument_imports(include=["rvgen"], enable_loader_override=False)
     TIMELINES = (rvgen.Date, rvgen.Time, rvgen.Datetime)
     rvgen.String, rvgen.Arrivals, rvgen.Table, rvgen.read_model  # noqa: B018
     from rvgen.tables import dependent  # noqa: F401
+    from rvgen.tables.source import InputTable  # noqa: F401
 
 SLOW_SECONDS = 5
 MEMORY_BYTES = 3 << 30
@@ -290,6 +291,41 @@ def fuzz_csv(raw, note):
             assert list(zip(*map(table.labels, range(width)), strict=True)) == rows
 
 
+def fuzz_own_rows(raw, note):
+    """`--from` gives the same bytes in any chunks, and CSV and JSON have the same cells."""
+    data = atheris.FuzzedDataProvider(raw)
+    formula = pick(
+        data, ["= 1", "= 1", "= a", "= b + 1", "= c1/1", '= format("{a}")', "= lag(b, 0)"]
+    )
+    options = {
+        "delimiter": pick(data, [None, None, ",", ";", " ", "none"]),
+        "input_header": pick(data, [None, True, False]),
+        "na": pick(data, [None, None, None, "1,a"]),
+    }
+    Path("t").write_bytes(content := data.ConsumeBytes(len(raw)))
+    note((content, formula, options))
+
+    def written(format, chunk_bytes):
+        source.CHUNK_BYTES = chunk_bytes
+        with suppress(RvgenError):
+            table = rvgen.Table({"new": formula}, source="t", **options)
+            rvgen.write(table, "out", None, format=format, raw_labels=True, threads=1)
+            table.sample(threads=1)
+            return Path("out").read_bytes().decode(errors="surrogateescape")
+        return None
+
+    text, objects = written("csv", 1 << 18), written("jsonl", 1 << 18)
+    in_pieces = written("csv", 9)
+    assert None in (text, in_pieces) or text == in_pieces
+    if text and objects is not None:
+        rows = list(csv.reader(io.StringIO(text, "")))[1:]
+        lines = objects.split("\n")[:-1]
+        for row, line in zip(rows, lines, strict=True):
+            values = json.loads(line, parse_int=str, parse_float=str).values()
+            pairs = zip(row, values, strict=True)
+            assert all(cell == value for cell, value in pairs if isinstance(value, str))
+
+
 def rows_and_errors(blocks, width):
     found = []
     try:
@@ -488,6 +524,11 @@ TARGETS = {
     ),
     "tables": (fuzz_tables, [table + bytes(9) for table in TABLES], TABLE_WORDS),
     "csv": (fuzz_csv, [b'x/1/"y"/2/p\nq/3\0\0\0\0'], [*TABLE_WORDS, "/", "/1/"]),
+    "own-rows": (
+        fuzz_own_rows,
+        [table + bytes(4) for table in [*TABLES, b"a,b\n2026-01-31,2026-01-31 09:00:00.5+01\n,\n"]],
+        [*TABLE_WORDS, '"', ",,\n", " ", "\\u0000", "\\udcff", "true", "T09:00", "Z"],
+    ),
     "grids": (
         fuzz_grids,
         [b'"a,""b",-1.50\n c ,"2e3"\n' * 4 + b'"x\ny",' + bytes([kind] * 9) for kind in range(4)],
