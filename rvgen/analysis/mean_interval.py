@@ -209,13 +209,22 @@ class _Batches:
             return self._count
         return self._count * variance / max(2 * float(initial.sum()) - variance, variance)
 
+    def _batched(self, count: int) -> tuple[Floats, float]:
+        """The sums of so many batches, and the inflation of the mean's variance that they show."""
+        edges = np.arange(count + 1) * self._count // count
+        ends, partial = edges * self._stride, self._partial[edges]
+        # The last batch also takes the values that are left over.
+        ends[-1], partial[-1] = self._size, 0
+        sums = partial[1:] - partial[:-1]
+        return sums, float((sums**2 / (ends[1:] - ends[:-1])).sum()) / (count - 1)
+
     def dependent_error(self, worth: float, least: int) -> _Error:
         """By batch means, of batches that are long enough to be nearly independent."""
         count = min(max(int(worth / _WORTH_OF_BATCH), least), _MOST_BATCHES)
-        edges = np.arange(count) * self._count // count
-        sums = np.diff(self._partial[edges], append=0)
-        lengths = np.diff(edges * self._stride, append=self._size)
-        by_batches = float((sums**2 / lengths).sum()) / (count - 1)
+        sums, by_batches = self._batched(count)
+        if count // 2 >= _LEAST_BATCHES:
+            # Faint dependence can reach further than the covariances show.
+            by_batches = max(by_batches, self._batched(count // 2)[1])
         by_covariances = float(self._finest.var()) / self._stride * self._count / worth
         inflation = max(by_batches, by_covariances, 1)
         # So few batches show little of their skewness. A Markov process whose values are worth
