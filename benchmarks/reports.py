@@ -47,9 +47,10 @@ def explain() -> None:
 
     write_orders("a.csv")
     both("five columns, 5e6 rows", "a.csv", "price")
-    # Here --explain has the most to do beside the reading, since it uses every row.
-    shell("rvgen table -n 5e5 --seed 1 a=normal b=exp c=uniform y='= a*b + c' -o a.csv")
-    both("four columns, 5e5 rows", "a.csv", "y")
+    # --explain has the most to do beside the reading where its sample is just full.
+    for rows in "5e5", "262144":
+        shell(f"rvgen table -n {rows} --seed 1 a=normal b=exp c=uniform y='= a*b + c' -o a.csv")
+        both(f"four columns, {rows} rows", "a.csv", "y")
 
 
 def wide_summary() -> None:

@@ -16,7 +16,7 @@ from rvgen.errors import InputError, shown
 from rvgen.input.chunks import Piece
 
 # The sample has a row for so many bytes of --memory, or for so many in each column if that is more.
-_BYTES_PER_ROW, _BYTES_PER_CELL = 512, 24
+_BYTES_PER_ROW, _BYTES_PER_CELL = 1024, 24
 _LEAST_SAMPLE = 1000
 
 

@@ -42,7 +42,7 @@ def test_a_long_stream_is_sampled_evenly_whatever_its_chunks():
     whole = {name: values[order] for name, values in columns.items()}
     chunks = ({n: v[at : at + 7000] for n, v in whole.items()} for at in range(0, 60_000, 7000))
     first, second = (
-        rvgen.summary(x, explain="y", memory="4M").explanation for x in (whole, chunks)
+        rvgen.summary(x, explain="y", memory="8M").explanation for x in (whole, chunks)
     )
     assert first == second and first.rows == 8192
     assert [each.share for each in first.drivers] == pytest.approx([0.4424, 0.3139, 0], abs=0.03)
