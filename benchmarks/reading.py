@@ -6,8 +6,8 @@ from benchmarks.tables import write_orders
 from benchmarks.timing import race, shell
 
 OURS = (
-    "from rvgen.analysis.data import complete_columns;"
-    " complete_columns('{}', [], 'reals', most=10**4)"
+    "from rvgen.analysis.data import columns_to_plot;"
+    " columns_to_plot('{}', [], 'reals', most=10**4)[0]"
 )
 POLARS = "import polars; polars.read_csv('{}')"
 # What `summary` reports of a column.

@@ -67,6 +67,14 @@ def check_list(flag: str, value: object) -> None:
         raise ParameterError(f"{flag} must be a list, not of type {type(value).__name__}")
 
 
+def as_columns(flag: str, given: Any) -> list[str | int]:
+    """None, or one column or several, each by its name or its number."""
+    if given is None:
+        return []
+    columns = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [each if isinstance(each, str) else as_whole(flag, each) for each in columns]
+
+
 def as_choice(flag: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ParameterError(f"{flag} {value!r} is unknown; {suggest(str(value), choices)}")

@@ -29,7 +29,7 @@ GROUPS = {
     },
     "Look at values": {
         "summary": "Show each column's count, mean, spread and quantiles.",
-        "plot": "Plot a histogram, a running mean, pairs of values or quantiles.",
+        "plot": "Plot histograms, CDFs, lines, pairs of values and more.",
         "fit": "Find the distribution that best fits some values.",
         "test": "Test whether values are independent draws from a distribution.",
         "describe": "Show a distribution's definition, moments, quantiles and methods.",

@@ -2,11 +2,14 @@
 
 import math
 import sys
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from rvgen.analysis.calendar_steps import calendar_ticks
 from rvgen.arrays import Array, Floats, Mask
+from rvgen.columns import Temporal
 from rvgen.errors import InputError, ParameterError, warn
 
 # In interquartile ranges beyond a quartile: where a tail counts as long, and where it is then cut.
@@ -18,6 +21,12 @@ _FAR = 1e307
 _NARROWEST_LOG = 1e-10
 # The ticks that a logarithmic axis may have from each power of ten to the next.
 _DECADES = (1,), (1, 3), (1, 2, 5)
+_MOST_TICKS = 10
+# In lengths of an axis. What lies further off is out of sight, and is held here to stay finite.
+_OUT_OF_SIGHT = 100
+
+# The share of the way along an axis at which each tick stands, and its label.
+Ticks: TypeAlias = list[tuple[float, str]]
 
 
 class Window(NamedTuple):
@@ -57,18 +66,46 @@ class Axis(NamedTuple):
     low: float
     high: float
     logarithmic: bool = False
+    # Whether only whole numbers make sense on it.
+    whole: bool = False
+    # What its places count, if they are dates or times.
+    form: Temporal | None = None
 
     def holds(self, places: Array) -> Mask:
         return (places >= self.low) & (places <= self.high)
 
+    def shares(self, places: "Array | float") -> Floats:
+        """How far along the axis places lie, from 0 to 1."""
+        with np.errstate(over="ignore"):
+            shares = (np.asarray(places, float) - self.low) / (self.high - self.low)
+        return np.asarray(shares.clip(-_OUT_OF_SIGHT, _OUT_OF_SIGHT))
+
+    def scale(self, most: int) -> Ticks:
+        """About `most` ticks, but two if that can be, since one gives no scale."""
+        for count in range(most, max(most, _MOST_TICKS) + 1):
+            places, labels = self.ticks(count)
+            if len(places) >= 2:
+                break
+        return list(zip(self.shares(places).tolist(), labels, strict=True))
+
+    def scale_across(self, room: float) -> Ticks:
+        """As many ticks as have their labels apart, in so many characters."""
+        for most in range(min(max(int(room / 6), 2), _MOST_TICKS), 1, -1):
+            if _are_apart(found := self.scale(most), room):
+                break
+        return thinned_ticks(found, room)
+
     def ticks(self, most: int) -> tuple[Floats, list[str]]:
         """Their places and labels."""
         low, high = self.low, self.high
+        if self.form is not None:
+            return calendar_ticks(low, high, self.form, most)
         if not self.logarithmic:
-            return (marks := ticks(low, high, most)), spell_evenly(marks)
+            marks = ticks(low, high, most, finest=1 if self.whole else 0)
+            return marks, spell_evenly(marks)
         if high - low < 1 and low > math.log10(sys.float_info.min):
             first, last = powers_of_ten(np.array([low, high])).tolist()
-            marks = ticks(first, last, most)
+            marks = ticks(first, last, most, finest=1 if self.whole else 0)
             return np.log10(marks), spell_evenly(marks)
         digits = max(
             (each for each in _DECADES if len(each) * (high - low) <= most), default=(1,), key=len
@@ -81,19 +118,35 @@ class Axis(NamedTuple):
         return np.array([*found]), [f"{float(t):g}" if is_short else t for t in found.values()]
 
 
+def _are_apart(found: Ticks, room: float) -> bool:
+    return all(
+        (right - left) * room >= (len(first) + len(second)) / 2 + 2
+        for (left, first), (right, second) in pairwise(found)
+    )
+
+
+def thinned_ticks(found: Ticks, room: float) -> Ticks:
+    """Every tick, or every second, and so on: as many as have their labels apart."""
+    choices = (found[::stride] for stride in range(1, len(found) + 1))
+    return next((each for each in choices if _are_apart(each, room)), [])
+
+
 def powers_of_ten(logs: Floats) -> Floats:
     with np.errstate(over="ignore"):
         return (10**logs).clip(math.ulp(0), sys.float_info.max)
 
 
-def main_range(places: Array, window: Window, whole: bool = False) -> tuple[float, float]:
-    """From the least to the greatest: `whole`, or less any tail that would flatten the picture."""
+def some_of(values: Array, most: int) -> Array:
+    """They are drawn at random, since values at even steps could fall in with a cycle."""
+    return values if len(values) <= most else np.random.default_rng(0).choice(values, most)
+
+
+def main_range(places: Array, window: Window, uncut: bool = False) -> tuple[float, float]:
+    """From the least to the greatest: `uncut`, or less any tail that would flatten the picture."""
     values = places[places > -np.inf] if window.logarithmic else places
     least, greatest = float(values.min()), float(values.max())
-    step = len(values) // _MOST_FOR_QUARTILES + 1
-    # Drawn at random, since every step-th value could fall in with a cycle.
-    few = values if step == 1 else np.random.default_rng(0).choice(values, _MOST_FOR_QUARTILES)
-    for share in () if whole else (0.25, 0.01):
+    few = some_of(values, _MOST_FOR_QUARTILES)
+    for share in () if uncut else (0.25, 0.01):
         levels = [min(share, 0.1), share, 1 - share, 1 - min(share, 0.1)]
         first, lower, upper, last = map(float, np.quantile(few, levels, method="nearest"))
         if spread := upper - lower:
@@ -114,6 +167,16 @@ def main_range(places: Array, window: Window, whole: bool = False) -> tuple[floa
             )
         low, high = (low, greatest) if window.high is None else (least, high)
     return widened(low, high, window.logarithmic)
+
+
+def axis_for(
+    name: str, places: Array, window: Window, uncut: bool = False, form: Temporal | None = None
+) -> Axis:
+    low, high = main_range(places, window, uncut)
+    if window.is_open and form is None:
+        low, high = snapped(low, high)
+    whole = places.dtype.kind != "f" and high - low >= 1
+    return Axis(name, low, high, window.logarithmic, whole, form)
 
 
 def widened(low: float, high: float, logarithmic: bool = False) -> tuple[float, float]:
@@ -141,8 +204,8 @@ def multiples(step: float, first: int, last: int) -> Floats:
     return np.array([float(f"{int(digit) * k}e{power}") for k in range(first, last + 1)])
 
 
-def ticks(low: float, high: float, most: int) -> Floats:
-    step = round_step((high - low) / max(most, 2))
+def ticks(low: float, high: float, most: int, finest: float = 0) -> Floats:
+    step = round_step(max((high - low) / max(most, 2), finest))
     return multiples(step, math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9))
 
 

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from rvgen.arrays import Array, Floats
+from rvgen.analysis.groups import Grouping
+from rvgen.analysis.plot_groups import ALL_ROWS, RowGroup, groups_of
+from rvgen.arrays import Array, Floats, Mask
 from rvgen.columns import Temporal
 from rvgen.errors import InputError, ParameterError, RvgenError, shown, warn
 from rvgen.input.chunks import Piece, Request
@@ -26,8 +28,9 @@ MAX_VALUES = 50_000_000
 # Up to here, doubles add counts exactly.
 MAX_TOTAL_WEIGHT = 1e15
 
-# What columns are read as. "numbers" are integers where all are whole, and "any" is their own kind.
-ReadAs: TypeAlias = Literal["reals", "numbers", "labels", "any"]
+# What columns are read as. "numbers" are integers where all are whole, "ordered" are those or
+# dates and times, and "any" is their own kind.
+ReadAs: TypeAlias = Literal["reals", "numbers", "ordered", "labels", "any"]
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Observed:
     written_decimals: Callable[[], int | None] = lambda: None
     # What the values count, if they are dates or times.
     form: Temporal | None = None
+    # Which rows of the source lack a value, and so are not among these. None if none does.
+    missing: "Mask | None" = None
 
     @classmethod
     def of(cls, piece: Piece) -> "Observed":
@@ -54,6 +59,7 @@ class Observed:
             lambda index: piece.where(row_among(~piece.missing, index)),
             piece.written_decimals,
             column.form if isinstance(column.form, Temporal) else None,
+            piece.missing if len(piece.present) < len(piece.missing) else None,
         )
 
     def spell(self, index: int) -> str:
@@ -138,27 +144,53 @@ def _only_numbers(source: ColumnSource, among: list[int]) -> int:
     return indices[0]
 
 
-def complete_columns(
+def columns_to_plot(
     given: Dataset,
     columns: Sequence[str | int],
     kind: ReadAs,
     like: "Distribution | None" = None,
     *,
-    least: int = 1,
+    by: Sequence[str | int] = (),
     most: int,
-) -> list[Observed]:
-    """The columns that were named, or else all of this kind, less the rows that lack a value."""
-    source = _open(given, columns, kind, like)
+    paired: bool = False,
+) -> tuple[list[Observed], list[RowGroup]]:
+    """The columns that were named, or else all of this kind, and the groups of their rows.
+
+    If they are `paired`, a row that lacks one of their values is left out of all.
+    """
+    # Unless some are named, all the columns are read, and not only those of --by.
+    source = _open(given, [*columns, *by] if columns else [], kind, like)
+    grouping = Grouping(source, by) if by else None
     indices = source.choose(columns)
-    if not columns and kind in ("reals", "numbers"):
-        # If none holds numbers, the first cell that is no number explains the refusal.
-        indices = _numeric(source, indices, least) or indices
-    elif not columns and kind == "any":
-        indices = (
-            _leaving_out(source, indices, [*filter(source.judge, indices)], "values") or indices
-        )
+    if not columns:
+        indices = [index for index in indices if not (grouping and index in grouping.indices)]
+        if not indices:
+            raise InputError("--by leaves no column to plot; --column can name one of its own")
+        # If none is of the kind, the first cell that is not explains the refusal.
+        indices = _of_kind(source, indices, kind, least=2 if paired else 1) or indices
     _check_count(source, indices, most, f"choose up to {most} with --column")
-    return _gather(source, indices, kind)
+    requests = _requests(source, indices, kind) + (grouping.requests if grouping else [])
+    pieces = source.gather(requests, complete=paired).pieces
+    pieces, keys = pieces[: len(indices)], pieces[len(indices) :]
+    for piece in pieces:
+        if piece.stray and kind == "ordered":
+            raise piece.stray
+        if not len(piece.present):
+            raise InputError(f"every value in {shown(piece.column.name)} is missing")
+    return _observed(pieces, kind), groups_of(grouping, keys) if grouping else [ALL_ROWS]
+
+
+def _of_kind(source: ColumnSource, indices: list[int], kind: ReadAs, least: int) -> list[int]:
+    if kind == "labels":
+        return indices
+    if kind == "any":
+        return _leaving_out(source, indices, [*filter(source.judge, indices)], "values")
+    return _numeric(source, indices, least, or_times=kind == "ordered")
+
+
+def _has_times(source: ColumnSource, index: int) -> bool:
+    found = source.judge(index)
+    return found is not None and isinstance(found.kind, Temporal)
 
 
 def _open(
@@ -178,10 +210,14 @@ def _open(
     return read_columns(given, expected, whole=True, raw_dtype=raw_dtype)
 
 
-def _numeric(source: ColumnSource, indices: list[int], least: int) -> list[int]:
+def _numeric(
+    source: ColumnSource, indices: list[int], least: int, or_times: bool = False
+) -> list[int]:
     """The columns of numbers. Codes such as 02134 join them only if they are fewer than `least`."""
     judged = {index: found for index in indices if (found := source.judge(index))}
     chosen = [index for index, found in judged.items() if found.kind == "numbers"]
+    if or_times:
+        chosen = sorted(chosen + [index for index in judged if _has_times(source, index)])
     if len(chosen) < least:
         chosen = sorted(chosen + [index for index, found in judged.items() if found.is_code])
     return _leaving_out(source, indices, chosen, "numbers")
@@ -213,22 +249,36 @@ def _request(index: int, kind: ReadAs) -> Request:
         return Request(index, lasting=False)
     if kind == "labels":
         return Request(index, "labels", lasting=False)
-    return Request(index, "numbers", exact=kind == "numbers")
+    return Request(index, "numbers", exact=kind != "reals")
+
+
+def _requests(source: ColumnSource, indices: list[int], kind: ReadAs) -> list[Request]:
+    requests = []
+    for index in indices:
+        found = source.judge(index)
+        if kind == "any" and not found:
+            # Where marks such as ? are all that a column has, they are its labels.
+            requests.append(_request(index, "labels"))
+        elif kind == "ordered" and _has_times(source, index):
+            requests.append(_request(index, "any"))
+        else:
+            requests.append(_request(index, kind))
+        if found and found.is_code and requests[-1].kind == "numbers":
+            warn(
+                f"{source.origin.source}: {source.origin.name(index)} looks like codes with zeros"
+                " in front, such as postcodes, but is used as numbers here. If you meant other"
+                " columns, name them with --column; if it does hold numbers, --decimal-mark point"
+                " turns this warning off"
+            )
+    return requests
 
 
 def _gather(source: ColumnSource, indices: list[int], kind: ReadAs) -> list[Observed]:
-    for index in indices if kind in ("reals", "numbers") else ():
-        if (found := source.judge(index)) and found.is_code:
-            warn(
-                f"{source.origin.source}: {source.origin.name(index)} holds codes with zeros in"
-                " front, which are read as numbers here; --decimal-mark point says that they are"
-            )
-    # Where marks such as ? are all that a column has, they are its labels.
-    kinds: dict[int, ReadAs] = {
-        i: "labels" if kind == "any" and not source.judge(i) else kind for i in indices
-    }
-    chunk = source.gather([_request(index, kinds[index]) for index in indices], complete=True)
-    observed = [Observed.of(piece) for piece in chunk.pieces]
+    return _observed(source.gather(_requests(source, indices, kind), complete=True).pieces, kind)
+
+
+def _observed(pieces: list[Piece], kind: ReadAs) -> list[Observed]:
+    observed = list(map(Observed.of, pieces))
     return observed if kind == "reals" else list(map(_as_counts_if_whole, observed))
 
 

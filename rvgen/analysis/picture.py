@@ -1,46 +1,55 @@
 """Draws plots with matplotlib."""
 
 import math
-import textwrap
 import warnings
 from collections.abc import Sequence
 from io import BytesIO
 
 import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from rvgen.analysis.axes import Axis
-from rvgen.analysis.histogram import Histogram
-from rvgen.analysis.points import Pairs
-from rvgen.analysis.sequences import RunningMean
-from rvgen.errors import counted, printable, warn
+from rvgen.analysis.axes import Axis, thinned_ticks
+from rvgen.analysis.panels import Captions, Curves, Histogram, Pairs, Panel, Shares, Tally
+from rvgen.analysis.picture_frame import (
+    DATA,
+    DIGIT,
+    FAINT,
+    GROUP_COLOURS,
+    INK,
+    LAW_COLOURS,
+    LAW_DASHES,
+    LAW_MARKERS,
+    LETTER,
+    MAX_LABEL,
+    Frame,
+    short,
+    wrapped,
+)
+from rvgen.analysis.points import MAX_POINTS
+from rvgen.analysis.sensitivity import LEAST_ROWS
+from rvgen.errors import counted, warn
 from rvgen.output.sink import open_sink
 
-DATA, OVERLAY = "#3b7ea1", "#d1495b"
-MAX_POINTS = 50_000
-MAX_TICKS = 20
-MAX_LOG_TICKS = 8
-MAX_LABEL = 30
+DOTS_PER_INCH = 150
+MAX_DRIVERS = 30
 # Without a date, the same values give the same file.
 METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+# In points: the room above the axes for the names of marks.
+_ABOVE_MARKS = 36
+# In inches: a line of text, and the most that a picture's panels are high together.
+_LINE, _MOST_HEIGHT = 0.17, 100
 
 
-def save_panels(
-    panels: Sequence[Histogram | RunningMean | Pairs],
-    title: str | None,
-    against: str | None,
-    path: str,
-    format: str,
-) -> None:
+def save_panels(panels: Sequence[Panel], captions: Captions, path: str, format: str) -> None:
     picture = BytesIO()
     with matplotlib.rc_context(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         _set_style()
-        figure = _figure(panels, title, against and _short(against, 60))
-        figure.savefig(picture, format=format, dpi=110, metadata=METADATA.get(format))
+        figure = draw_figure(panels, captions)
+        figure.savefig(picture, format=format, dpi=DOTS_PER_INCH, metadata=METADATA.get(format))
     if format != "svg" and any("missing from" in str(each.message) for each in caught):
         warn("the font lacks some characters of the labels; an .svg keeps them as text")
     with open_sink(path) as write:
@@ -52,131 +61,278 @@ def _set_style() -> None:
     matplotlib.rc("svg", fonttype="none", hashsalt="rvgen")
     matplotlib.rc("axes.spines", top=False, right=False)
     matplotlib.rc("axes.formatter", use_mathtext=False)
-    matplotlib.rc("axes", titlesize="medium", titlelocation="left")
+    matplotlib.rc("axes", titlesize="medium", titlelocation="left", axisbelow=True)
+    matplotlib.rc("grid", color=FAINT, linewidth=0.6)
     matplotlib.rc("legend", frameon=False)
 
 
-def _short(text: str, most: int) -> str:
-    text = printable(text)
-    return text if len(text) <= most else text[: most - 1] + "…"
-
-
-def _figure(
-    panels: Sequence[Histogram | RunningMean | Pairs], title: str | None, against: str | None
-) -> Figure:
+def draw_figure(panels: Sequence[Panel], captions: Captions) -> Figure:
     across = math.ceil(math.sqrt(len(panels))) if len(panels) != 3 else 3
     down = math.ceil(len(panels) / across)
-    width, height = (5.2, 5.0) if isinstance(panels[0], Pairs) else (7.0, 4.2)
-    if isinstance(panels[0], Histogram) and panels[0].has_labels:
-        height = min(max(height, 0.2 * len(panels[0].labels)), 30)
-    shrink = 1 if len(panels) == 1 else 0.75
-    figure = Figure((width * across * shrink, height * down * shrink), layout="constrained")
-    if title:
-        figure.suptitle(textwrap.fill(printable(title), 60 * across))
-    overlays: list[Line2D] = []
+    sizes = [_size(panel, 1 if len(panels) == 1 else 0.7) for panel in panels]
+    width = max(width for width, _ in sizes)
+    height = min(max(height for _, height in sizes), _MOST_HEIGHT / down)
+    figure = Figure((width * across, height * down), layout="constrained")
+    keys: dict[str, Artist] = {}
     for number, panel in enumerate(panels, 1):
-        axes, name = figure.add_subplot(down, across, number), _short(panel.name, MAX_LABEL)
+        frame = Frame(figure.add_subplot(down, across, number), width, height, captions, keys)
         if isinstance(panel, Histogram):
-            _histogram(axes, panel, name)
-        elif isinstance(panel, RunningMean):
-            _running_mean(axes, panel, name)
+            _histogram(frame, panel)
+        elif isinstance(panel, Curves):
+            _curves(frame, panel)
+        elif isinstance(panel, Pairs):
+            _pairs(frame, panel)
         else:
-            _pairs(axes, panel, name)
-        overlays += axes.lines[1:] if isinstance(panel, RunningMean) else axes.lines[:]
-    if overlays:
-        figure.legend(overlays[:1], [against or ""], loc="outside lower center")
+            _shares(frame, panel)
+    lines = _add_legend(figure, keys)
+    if captions.title:
+        title = wrapped(captions.title, 0.75 * figure.get_figwidth(), 6)
+        figure.suptitle(title, fontweight="bold")
+        lines += title.count("\n") + 1
+    figure.set_figheight(figure.get_figheight() + 1.3 * _LINE * lines)
     return figure
 
 
-def _histogram(axes: Axes, panel: Histogram, name: str) -> None:
-    rest = [each for each in (panel.before, panel.after) if each and each.size]
-    apart = ", ".join(f"{each.size:,} {' '.join(each.label.split())}" for each in rest)
-    title = counted(panel.size, "value")
+def _size(panel: Panel, scale: float) -> tuple[float, float]:
+    """In inches. Words keep their size when there are several panels."""
+    if isinstance(panel, Pairs) and panel.x_axis.form is None:
+        return 5.2 * scale, 5.0 * scale
+    if isinstance(panel, Shares):
+        names = [each.name for each in panel.explanation.drivers[:MAX_DRIVERS]]
+        return max(7 * scale, 4.4 + _widest(names)), 1.9 + 0.3 * len(names)
+    if isinstance(panel, Histogram) and panel.has_labels:
+        width = max(7 * scale, 3.6 + _widest(panel.labels))
+        return width, max(2.4, 1.2 + 0.22 * len(panel.labels))
+    return 7 * scale, 4.2 * scale + _LINE * len(panel.notes)
+
+
+def _widest(labels: Sequence[str]) -> float:
+    return LETTER * max((len(short(label, MAX_LABEL)) for label in labels), default=0)
+
+
+def _add_legend(figure: Figure, keys: dict[str, Artist]) -> int:
+    """Says how many lines it takes."""
+    if not keys:
+        return 0
+    labels = [short(label, int((figure.get_figwidth() - 0.9) / DIGIT)) for label in keys]
+    fitting = int(figure.get_figwidth() / (0.75 + DIGIT * max(map(len, labels))))
+    lines = math.ceil(len(labels) / max(fitting, 1))
+    columns = math.ceil(len(labels) / lines)
+    legend = figure.legend(
+        list(keys.values()), ["?"] * len(keys), loc="outside lower center", ncols=columns
+    )
+    # matplotlib would leave out a label that starts with an underscore.
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+    return lines
+
+
+def _histogram(frame: Frame, panel: Histogram) -> None:
+    words, notes = counted(panel.size, "value"), []
     if panel.bin_width:
-        title += f" in bins of {panel.bin_width}"
-    if rest:
-        title += f"\nnot shown: {apart}"
-    axes.set_title(title)
-    places = np.arange(len(panel.counts))
+        words += f" in bins of {panel.bin_width}"
+    if rest := [each for each in (*panel.before, *panel.after) if each.size]:
+        apart = ", ".join(map(_spell_tally, rest))
+        notes.append(f"Not shown: {apart}")
+    heights = [panel.counts, *panel.expected, *(curve[1] for curve in panel.curves if curve)]
+    tallest = max(1, *(each.max() for each in heights))
+    count_axis = Axis("count", 0, 1.04 * float(tallest), whole=True)
     if panel.has_labels:
-        axes.barh(places, panel.counts, color=DATA)
-        axes.set_yticks(places, [_short(label, MAX_LABEL) for label in panel.labels])
-        axes.set(xlabel="count", ylabel=name, ylim=(len(places) - 0.4, -0.6))
-        if panel.expected is not None:
-            axes.plot(panel.expected, places, "o", color=OVERLAY)
+        _bars_of_labels(frame, panel, count_axis)
+        frame.head(panel.group, words, notes)
         return
-    axes.set(xlabel=name or "value", ylabel="count")
-    if panel.edges is None:
-        if panel.bin_width:
-            axes.bar(places, panel.counts, width=1, align="edge", color=DATA)
+    axis = panel.axis or Axis("", panel.edges[0], panel.edges[-1])
+    _bars_of_numbers(frame, panel, axis, count_axis)
+    shares = [float(axis.shares(mark.place)) for mark in panel.marks]
+    for share in shares:
+        frame.axes.axvline(share, color=INK, linewidth=0.9, linestyle=":")
+    if frame.name_marks(panel.marks, shares):
+        frame.head(panel.group, words, notes, _ABOVE_MARKS)
+    else:
+        frame.head(panel.group, words, [*notes, *panel.notes])
+
+
+def _spell_tally(tally: Tally) -> str:
+    return f"{' '.join(tally.label.strip('()').split())} ({counted(tally.size, 'value')})"
+
+
+def _bars_of_numbers(frame: Frame, panel: Histogram, axis: Axis, count_axis: Axis) -> None:
+    axes, edges, heights = frame.axes, axis.shares(panel.edges), count_axis.shares(panel.counts)
+    middles = (edges[:-1] + edges[1:]) / 2
+    if panel.has_single_values:
+        axes.bar(middles, heights, 0.8 * min(edges[1] - edges[0], 0.4), color=DATA)
+    else:
+        axes.stairs(heights, edges, fill=True, color=DATA)
+    for number, label in enumerate(panel.against):
+        colour, curve = LAW_COLOURS[number], panel.curves[number]
+        if curve is None:
+            x, y, style = middles, panel.expected[number], LAW_MARKERS[number]
         else:
-            axes.bar(places, panel.counts, color=DATA)
-        step = math.ceil(len(places) * max(4, *map(len, panel.labels)) / 4 / MAX_TICKS)
-        axes.set_xticks(places[::step], panel.labels[::step])
-        if panel.bin_width:
-            axes.tick_params("x", labelrotation=30)
-            for label in axes.get_xticklabels():
-                label.set(horizontalalignment="right", rotation_mode="anchor")
-        if panel.expected is not None:
-            axes.plot(places, panel.expected, "o", color=OVERLAY, markersize=4)
-        return
-    axes.stairs(panel.counts, panel.edges, fill=True, color=DATA)
-    if panel.logarithmic:
-        axes.set_xticks(*Axis(name, panel.edges[0], panel.edges[-1], True).ticks(MAX_LOG_TICKS))
-    if panel.curve is not None and len(panel.counts) > 1:
-        axes.plot(*panel.curve, color=OVERLAY)
-    elif panel.expected is not None:
-        middles = panel.edges[:-1] + np.diff(panel.edges) / 2
-        axes.plot(middles, panel.expected, "o", color=OVERLAY, markersize=4)
+            x, y, style = axis.shares(curve[0]), curve[1], LAW_DASHES[number]
+        frame.keys[label] = axes.plot(x, count_axis.shares(y), style, color=colour, markersize=4)[0]
+    if panel.axis:
+        frame.scale_across(axis, 0.02)
+    else:
+        ticks = list(zip(middles.tolist(), panel.labels, strict=True))
+        frame.ticks_across(thinned_ticks(ticks, frame.inner_width / DIGIT), 0.02)
+    frame.scale_up(count_axis, 0)
+    axes.grid(axis="y")
+    frame.name_axes(panel.name or "value", "count")
 
 
-def _running_mean(axes: Axes, panel: RunningMean, name: str) -> None:
-    size, low, high = int(panel.sizes[-1]), panel.axis.low, panel.axis.high
-    marker = "o" if size == 1 else ""
-    axes.plot(panel.sizes, panel.heights, color=DATA, linewidth=1.2, marker=marker)
-    if panel.target is not None:
-        axes.axhline(panel.target, color=OVERLAY, linestyle="--", linewidth=1)
-    if panel.logarithmic:
-        axes.set_xscale("log")
-        # The usual labels of this scale are mathtext.
-        axes.xaxis.set_major_formatter("{x:,.0f}")
-    if panel.axis.logarithmic:
-        axes.set_yticks(*panel.axis.ticks(MAX_LOG_TICKS))
-    margin = (high - low) / 30
-    axes.set(xlabel="values so far", ylabel=f"mean of {name}" if name else "mean")
-    axes.set_ylim(low - margin, high + margin)
-    axes.set_title(f"Running mean of {counted(size, 'value')}, ending at {panel.means[-1]:.6g}")
+def _bars_of_labels(frame: Frame, panel: Histogram, count_axis: Axis) -> None:
+    axes, places = frame.axes, np.arange(len(panel.counts))
+    axes.barh(places, count_axis.shares(panel.counts), color=DATA)
+    for number, label in enumerate(panel.against):
+        expected = count_axis.shares(panel.expected[number])
+        marker, colour = LAW_MARKERS[number], LAW_COLOURS[number]
+        frame.keys[label] = axes.plot(expected, places, marker, color=colour, clip_on=False)[0]
+    # Only a picture at its greatest height has too little room for every label.
+    stride = math.ceil(len(places) * _LINE / frame.height)
+    axes.set_yticks(places[::stride], [short(each, MAX_LABEL) for each in panel.labels[::stride]])
+    axes.set_ylim(len(places) - 0.4, -0.6)
+    frame.scale_across(count_axis, 0, frame.inner_width - _widest(panel.labels))
+    axes.grid(axis="x")
+    frame.name_axes("count", panel.name)
 
 
-def _pairs(axes: Axes, panel: Pairs, name: str) -> None:
-    across, up, size = panel.x_axis, panel.y_axis, len(panel.x)
+def _curves(frame: Frame, panel: Curves) -> None:
+    axes, across, up = frame.axes, panel.x_axis.shares, panel.y_axis.shares
+    is_alone = len(panel.lines) == 1
+    for line, colour in zip(panel.lines, GROUP_COLOURS, strict=False):
+        # A point between two gaps is part of no stroke.
+        is_drawn = np.pad(~np.isnan(line.y), 1)
+        lone = np.flatnonzero(is_drawn[1:-1] & ~is_drawn[:-2] & ~is_drawn[2:]).tolist()
+        (drawn,) = axes.plot(across(line.x), up(line.y), color=colour, linewidth=1.3)
+        axes.plot(across(line.x[lone]), up(line.y[lone]), "o", color=colour, markersize=3)
+        if line.label:
+            frame.keys[line.label] = drawn
+    for number, band in enumerate(panel.bands):
+        area = axes.fill_between(
+            across(band.x),
+            up(band.low),
+            up(band.high),
+            color=GROUP_COLOURS[band.line],
+            alpha=0.35 if is_alone and number else 0.17,
+            linewidth=0,
+        )
+        frame.keys.setdefault(band.label, area)
+    # A solid line would hide values that follow it.
+    dashes = LAW_DASHES[1:] + LAW_DASHES[3:]
+    for law, colour, style in zip(panel.laws, LAW_COLOURS, dashes, strict=False):
+        (drawn,) = axes.plot(across(law.x), up(law.y), style, color=colour, linewidth=1.2)
+        frame.keys[law.label] = drawn
+    shares = [float(across(mark.place)) for mark in panel.marks]
+    is_named = is_alone and not panel.bands and frame.name_marks(panel.marks, shares)
+    for mark, share in zip(panel.marks, shares, strict=True):
+        colour, height = INK if is_alone else GROUP_COLOURS[mark.line], float(up(mark.height))
+        axes.plot([share, share], [-1, 2 if is_named else height], ":", color=colour, linewidth=0.9)
+        axes.plot(share, height, "o", color=colour, markersize=3.5)
+    frame.scale_across(panel.x_axis, 0.01)
+    frame.scale_up(panel.y_axis, 0.03)
+    axes.grid()
+    frame.name_axes(panel.x_axis.name, panel.y_axis.name)
+    if is_named:
+        frame.head(panel.subject, panel.heading, panel.notes[:-1], _ABOVE_MARKS)
+    else:
+        frame.head(panel.subject, panel.heading, panel.notes)
+
+
+def _pairs(frame: Frame, panel: Pairs) -> None:
+    axes, across, up, size = frame.axes, panel.x_axis, panel.y_axis, len(panel.x)
+    words = counted(size, "pair")
     if size <= MAX_POINTS:
-        area = min(max(8000 / max(size, 1), 0.6), 16)
-        axes.scatter(panel.x, panel.y, area, DATA, linewidths=0, rasterized=size > 5000)
+        _points(frame, panel)
     else:
         counts = panel.grid(300, 300)
         # A lattice may put a great many pairs on few points, which must all stay in sight.
         top = float(np.quantile(counts[counts > 0], 0.99))
         shades = np.ma.masked_equal(counts, 0)
-        extent = (across.low, across.high, up.low, up.high)
         axes.imshow(
-            shades, "Blues", aspect="auto", origin="lower", extent=extent, vmin=-top / 3, vmax=top
+            shades,
+            "Blues",
+            aspect="auto",
+            origin="lower",
+            extent=(0, 1, 0, 1),
+            vmin=-top / 3,
+            vmax=top,
         )
-    counts_text = counted(size, "pair")
+        words += ", darker where denser"
+    x_name = across.name
     if panel.quantiles_of:
-        axes.plot(panel.diagonal(), panel.diagonal(), color=OVERLAY, linewidth=1, zorder=0)
-        counts_text = f"quantiles of {counted(panel.quantiles_of, 'value')}"
-    for axis, drawn, limit in (
-        (across, axes.xaxis, axes.set_xlim),
-        (up, axes.yaxis, axes.set_ylim),
-    ):
-        if axis.logarithmic:
-            drawn.set_ticks(*axis.ticks(MAX_LOG_TICKS))
-        drawn.set_label_text(_short(axis.name, MAX_LABEL))
-        margin = (axis.high - axis.low) / 50
-        limit(axis.low - margin, axis.high + margin)
-    axes.set_box_aspect(1)
-    title = f"{name}: {counts_text}" if name else counts_text
+        ends = panel.diagonal(2)
+        axes.plot(across.shares(ends), up.shares(ends), color=LAW_COLOURS[0], linewidth=1, zorder=0)
+        words = f"quantiles of {counted(panel.quantiles_of, 'value')}"
+        x_name += f" of {panel.against[0]}"
+        if not len(ends):
+            words += ", far from the line y = x"
+    frame.scale_across(across, 0.02, frame.inner_width - 0.3)
+    frame.scale_up(up, 0.02)
+    frame.name_axes(x_name, up.name)
+    if across.form is None:
+        axes.set_box_aspect(1)
     if panel.left_out:
-        title += f", {panel.left_out:,} more out of range"
-    axes.set_title(title)
+        words += f", {panel.left_out:,} more out of range"
+    frame.head(panel.subject, words)
+
+
+def _points(frame: Frame, panel: Pairs) -> None:
+    x, y, size = panel.x_axis.shares(panel.x), panel.y_axis.shares(panel.y), len(panel.x)
+    area = min(max(8000 / max(size, 1), 0.6), 16)
+    if panel.members is None:
+        frame.axes.scatter(x, y, area, DATA, linewidths=0, rasterized=size > 5000)
+        return
+    # In their own order, the last group would hide the others.
+    order = np.random.default_rng(0).permutation(size)
+    colours = np.array(GROUP_COLOURS)[panel.members[order]].tolist()
+    frame.axes.scatter(x[order], y[order], area, colours, linewidths=0, rasterized=size > 5000)
+    for label, colour in zip(panel.groups, GROUP_COLOURS, strict=False):
+        frame.keys[label] = Line2D([], [], marker="o", linestyle="", color=colour)
+
+
+def _shares(frame: Frame, panel: Shares) -> None:
+    axes, found = frame.axes, panel.explanation
+    drivers = found.drivers[:MAX_DRIVERS]
+    names = [short(driver.name, MAX_LABEL) for driver in drivers]
+    shares = [driver.share for driver in drivers]
+    colours = [DATA] * len(drivers)
+    if found.unexplained is not None:
+        names, shares = [*names, "(interactions or noise)"], [*shares, found.unexplained]
+        colours.append("#b5b5b5")
+    places = np.arange(len(names))
+    bars = axes.barh(places, [share or 0 for share in shares], color=colours)
+    texts = ["too many labels" if share is None else f"{share:.1%}" for share in shares]
+    axes.bar_label(bars, texts, padding=3, fontsize="small")
+    axes.set_yticks(places, names)
+    axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    frame.ticks_across([(tick / 4, f"{25 * tick}%") for tick in range(5)], 0)
+    axes.set_xlim(0, 1.15)
+    axes.spines["bottom"].set_bounds(0, 1)
+    beside = axes.secondary_yaxis("right")
+    correlations = [each.rank_correlation for each in drivers]
+    beside.set_yticks(
+        places[: len(drivers)], ["" if each is None else f"{each:+z.2f}" for each in correlations]
+    )
+    beside.set_ylabel("rank correlation")
+    beside.tick_params(length=0)
+    beside.spines["right"].set_visible(False)
+    narrow = frame._replace(width=frame.width - _widest(names) + 0.3)
+    narrow.name_axes("share of the variance that each explains alone", "")
+    narrow.head(panel.group, f"what drives {found.outcome}", _cautions(panel))
+
+
+def _cautions(panel: Shares) -> list[str]:
+    found = panel.explanation
+    if not found.drivers:
+        return [f"Nothing shows: it is constant, or has fewer than {LEAST_ROWS} values."]
+    rows = counted(panel.size, "row")
+    if found.rows < panel.size:
+        rows = f"a random {found.rows:,} of {rows}"
+    notes = [f"From {rows}. The shares of related columns overlap."]
+    if found.unexplained is None:
+        notes = [f"From {rows}. The shares overlap: they add up to over 100%."]
+    if found.rests_on_few:
+        notes.append("A few extreme rows make up most of the variance, so the shares are unsure.")
+    if (more := len(found.drivers) - MAX_DRIVERS) > 0:
+        notes.append(f"Not shown: {counted(more, 'more column')}")
+    return notes

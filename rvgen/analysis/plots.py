@@ -1,20 +1,28 @@
 """`rvgen.plot`: from values and options to the panels of a plot, and from those to a picture."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from inspect import signature
 from typing import Any, NamedTuple, TypeAlias, Unpack
 
 from rvgen.analysis import points
 from rvgen.analysis.axes import Window
-from rvgen.analysis.calendar_bins import calendar_histogram
-from rvgen.analysis.data import Observed, ReadAs, complete_columns, dialect_of, kind_for
-from rvgen.analysis.histogram import Histogram, histogram
-from rvgen.analysis.sequences import RunningMean, pairs, running_mean
+from rvgen.analysis.cumulative import cumulative_plot
+from rvgen.analysis.data import Observed, ReadAs, columns_to_plot, dialect_of, kind_for
+from rvgen.analysis.histogram import choose_bars
+from rvgen.analysis.lines import is_monotone, line_plot
+from rvgen.analysis.panels import Captions, Curves, Histogram, Pairs, Panel, Shares
+from rvgen.analysis.plot_data import Against, parts_of, quantile_marks, spell_marks, window_for
+from rvgen.analysis.plot_groups import RowGroup, spell_group
+from rvgen.analysis.quantiles import as_levels
+from rvgen.analysis.running_mean import mean_plot
+from rvgen.analysis.summaries import Columns, summary
 from rvgen.checks import (
     File,
     as_choice,
+    as_columns,
     as_path,
     as_real,
     as_switch,
@@ -27,13 +35,16 @@ from rvgen.distributions.spec import as_distribution
 from rvgen.errors import InputError, ParameterError, RvgenError, about, counted, needs_extra, warn
 from rvgen.input.keywords import ReaderOptions
 from rvgen.input.reader import Dataset, with_options
-from rvgen.laws import ScalarLaw, law_of
+from rvgen.laws import law_of
 
-Panel: TypeAlias = Histogram | RunningMean | points.Pairs
+Specs: TypeAlias = Distribution | str | Sequence[Distribution | str] | None
+GivenLevels: TypeAlias = Iterable[float] | float | None
 
-KINDS = ("hist", "mean", "lag", "scatter", "qq")
+KINDS = ("hist", "cdf", "qq", "line", "mean", "lag", "scatter", "explain")
 PICTURES = ("png", "svg", "pdf")
-MAX_PANELS = 12
+MAX_COLUMNS = 12
+MAX_PANELS = 36
+MAX_LAWS = 6
 MAX_BINS = 1000
 MAX_ZOOM = 10_000_000
 # About so many bins suit a picture.
@@ -41,12 +52,15 @@ PICTURE_BINS = 70
 
 
 class PlotOptions(ReaderOptions, total=False):
-    columns: Sequence[str | int] | str | int
+    columns: Columns
+    by: Columns
     min: float | None
     max: float | None
     log: bool
-    against: Distribution | str | None
+    against: Specs
+    quantiles: GivenLevels
     bins: int | None
+    exceed: bool
     lag: int
     zoom: float
     log_x: bool
@@ -60,12 +74,14 @@ def plot(
     path: File,
     *,
     title: str | None = None,
+    x_label: str | None = None,
+    y_label: str | None = None,
     **options: Unpack[PlotOptions],
 ) -> None:
     """Draws what `rvgen plot KIND -o PATH` would: a .png, .svg or .pdf. It needs matplotlib.
 
-    `kind` is hist, mean, lag, scatter or qq. The values are an array, a file, a data frame or a
-    dict of arrays.
+    `kind` is hist, cdf, qq, line, mean, lag, scatter or explain. The values are an array, a file,
+    a data frame or a dict of arrays. `against`, `by`, `columns` and `quantiles` may be lists.
     """
     path = as_path("the path", path)
     if (format := os.path.splitext(path)[1].lower().removeprefix(".")) not in PICTURES:
@@ -78,11 +94,10 @@ def plot(
         key: value for key, value in options.items() if key not in ReaderOptions.__annotations__
     }
     panels = make_panels(kind, with_options(values, options), PICTURE_BINS, **own)
-    against = options.get("against")
     from rvgen.analysis.picture import save_panels
 
-    legend = against.heading if isinstance(against, Distribution) else against
-    save_panels(panels, None if title is None else str(title), legend, path, format)
+    texts = (None if text is None else str(text) for text in (title, x_label, y_label))
+    save_panels(panels, Captions(*texts), path, format)
 
 
 def make_panels(
@@ -90,15 +105,18 @@ def make_panels(
     values: Dataset,
     room: int,
     *,
-    columns: Sequence[str | int] | str | int = (),
+    columns: Columns = (),
+    by: Columns = (),
     min: float | None = None,
     max: float | None = None,
     log: bool = False,
     **own: Any,
 ) -> Sequence[Panel]:
     """`room` is about how many bins suit the medium. `own` are the options of this kind alone."""
-    wanted = [columns] if isinstance(columns, str | int) else list(columns)
-    plotter = _Plotter(values, wanted, _window(min, max, as_switch("--log", log)), room)
+    window = _window(min, max, as_switch("--log", log))
+    plotter = _Plotter(
+        values, as_columns("--column", columns), as_columns("--by", by), window, room
+    )
     make = getattr(plotter, as_choice("the plot", kind, KINDS))
     check_keywords(f"plot({kind!r})", own, signature(make).parameters)
     panels: Sequence[Panel] = make(**own)
@@ -114,77 +132,191 @@ def _window(min: float | None, max: float | None, log: bool) -> Window:
     return Window(min, max, log)
 
 
+def _levels(quantiles: GivenLevels) -> list[float]:
+    return [] if quantiles is None else as_levels(quantiles)
+
+
+def _check_panels(count: int) -> None:
+    if count > MAX_PANELS:
+        raise InputError(
+            f"this would take {count:,} panels, and the limit is {MAX_PANELS}; choose fewer columns"
+            " or groups. plot cdf, line and mean show any number of groups in one panel"
+        )
+
+
+class _Laws(NamedTuple):
+    """The distributions of --against."""
+
+    each: list[Against]
+    # What they need the values to be read as, and the one whose type raw numbers have.
+    kind: ReadAs | None
+    like: Distribution | None
+
+    def refuse_labels(self, lacking: str) -> None:
+        if self.kind == "labels":
+            raise ParameterError(f"--against: labels have no order, and so no {lacking}")
+
+
 class _Plotter(NamedTuple):
     """It has a method for each of the KINDS."""
 
     values: Dataset
     columns: Sequence[str | int]
+    by: Sequence[str | int]
     window: Window
     room: int
 
     def hist(
-        self, against: Distribution | str | None = None, bins: int | None = None
+        self, against: Specs = None, bins: int | None = None, quantiles: GivenLevels = None
     ) -> list[Histogram]:
         if bins is not None and not 1 <= (bins := as_whole("--bins", bins)) <= MAX_BINS:
             raise ParameterError(f"--bins must be from 1 to {MAX_BINS}, not {bins}")
-        like, law = self._against(against)
-        read = self._read("any" if law is None else kind_for(law), like)
+        laws, levels = self._against(against), _levels(quantiles)
+        if levels:
+            laws.refuse_labels("--quantiles")
+        read, groups = self._read(laws.kind or ("ordered" if levels else "any"), laws.like)
+        _check_panels(len(read) * len(groups))
+        own_laws, labels = [each.law for each in laws.each], [each.label for each in laws.each]
+        panels = []
+        for observed in read:
+            window = window_for(observed, self.window)
+            bars = choose_bars(observed, own_laws, window, bins, self.room, len(groups))
+            for group, values in parts_of(observed, groups):
+                marks = quantile_marks(observed, values, levels, bars.places)
+                panels.append(
+                    replace(
+                        bars.count(values, own_laws),
+                        name=observed.name,
+                        group=group,
+                        against=labels,
+                        marks=marks,
+                        notes=[f"Quantiles: {spell_marks(marks)}"] if marks else [],
+                    )
+                )
+        return panels
+
+    def cdf(
+        self, against: Specs = None, quantiles: GivenLevels = None, exceed: bool = False
+    ) -> list[Curves]:
+        laws, levels = self._against(against), _levels(quantiles)
+        laws.refuse_labels("CDF; use plot hist")
+        exceed = as_switch("--exceed", exceed)
+        read, groups = self._read(laws.kind or "ordered", laws.like)
         return [
-            histogram(each, law, self.window, bins, self.room)
-            if each.form is None
-            else calendar_histogram(each, self.window, bins, self.room)
+            cumulative_plot(
+                each,
+                parts_of(each, groups),
+                laws.each,
+                window_for(each, self.window),
+                levels,
+                exceed,
+            )
             for each in read
         ]
 
-    def mean(self, against: Distribution | str | None = None) -> list[RunningMean]:
-        like, law = self._against(against)
-        target = None
-        if law is not None:
-            from rvgen.laws.moments import moments
+    def qq(self, against: Specs = None) -> list[Pairs]:
+        laws = self._against(against)
+        if not laws.each:
+            raise ParameterError("plot qq needs --against, a distribution")
+        laws.refuse_labels("quantiles; use plot hist")
+        read, groups = self._read("reals", laws.like)
+        _check_panels(len(read) * len(groups) * len(laws.each))
+        return [
+            panel
+            for each in read
+            for law in laws.each
+            for panel in points.quantile_pairs(each.name, parts_of(each, groups), law, self.window)
+        ]
 
+    def line(self, log_x: bool = False, log_y: bool = False) -> list[Curves]:
+        low, high, log = self.window
+        across = Window(logarithmic=as_switch("--log-x", log_x))
+        up = _window(low, high, as_switch("--log-y", log_y) or log)
+        read, groups = self._read("ordered")
+        first, *others = read
+        if others and (self.columns or is_monotone(first, groups)):
+            return [line_plot(first, each, groups, across, up) for each in others]
+        return [line_plot(None, each, groups, across, up) for each in read]
+
+    def mean(self, against: Specs = None) -> list[Curves]:
+        from rvgen.laws.moments import moments
+
+        laws, targets = self._against(against), []
+        for label, law in laws.each:
             target, absence = moments(law)[0]
             if target is None:
-                warn(f"the mean of {against} {absence}")
-        return [running_mean(each, target, self.window) for each in self._read("reals", like)]
+                warn(f"the mean of {label} {absence}")
+            else:
+                targets.append((label, target))
+        read, groups = self._read("reals", laws.like)
+        return [mean_plot(each.name, parts_of(each, groups), targets, self.window) for each in read]
 
-    def lag(self, lag: int = 1, zoom: float = 1) -> list[points.Pairs]:
+    def lag(self, lag: int = 1, zoom: float = 1) -> list[Pairs]:
         if (lag := as_whole("--lag", lag)) < 1:
             raise ParameterError(f"--lag must be 1 or more, not {lag}")
         if not 1 <= as_real("--zoom", zoom) <= MAX_ZOOM:
             raise ParameterError(f"--zoom must be from 1 to {MAX_ZOOM:,}, not {zoom:g}")
-        return [pairs(each, lag, self.window, zoom) for each in self._read("reals")]
+        read, groups = self._read("reals")
+        _check_panels(len(read) * len(groups))
+        return [
+            panel
+            for each in read
+            for panel in points.lagged_pairs(
+                each.name, parts_of(each, groups), lag, self.window, zoom
+            )
+        ]
 
-    def scatter(self, log_x: bool = False, log_y: bool = False) -> list[points.Pairs]:
+    def scatter(self, log_x: bool = False, log_y: bool = False) -> list[Pairs]:
         if len(self.columns) not in (0, 2):
             raise ParameterError("give --column twice: first for x, then for y")
         low, high, both = self.window
         across = _window(low, high, as_switch("--log-x", log_x) or both)
         up = _window(low, high, as_switch("--log-y", log_y) or both)
-        if len(read := self._read("reals", least=2)) != 2:
+        read, groups = self._read("ordered" if self.columns else "reals", paired=True)
+        if len(read) != 2:
             advice = "choose two with --column X --column Y" if read[1:] else "it needs two"
             raise InputError(f"the input has {counted(len(read), 'column')} of numbers; {advice}")
-        return [points.scatter(read[0], read[1], across, up)]
+        _check_panels(len(groups))
+        return points.scatter(read[0], read[1], groups, across, up)
 
-    def qq(self, against: Distribution | str | None = None) -> list[points.Pairs]:
-        like, law = self._against(against)
-        if law is None:
-            raise ParameterError("plot qq needs --against, a distribution")
-        if kind_for(law) == "labels":
+    def explain(self) -> list[Shares]:
+        if not self.columns:
+            raise ParameterError("plot explain needs --column, the column to explain")
+        if self.window != Window():
             raise ParameterError(
-                "--against: labels have no order, and so no quantiles; use plot hist"
+                "plot explain takes no --min, --max or --log: its shares run from 0 to 100%"
             )
-        return [points.quantile_pairs(each, law, self.window) for each in self._read("reals", like)]
+        outcome, *inputs = self.columns
+        with about("plot explain, as summary"):
+            found = summary(self.values, 0.5, columns=inputs, by=self.by, explain=outcome)
+        _check_panels(len(found.groups))
+        panels = []
+        for each in found.groups or [found]:
+            assert each.explanation is not None
+            size = each[each.explanation.outcome].n
+            panels.append(Shares(each.explanation, size, group=spell_group(each.by)))
+        return panels
 
     def _read(
-        self, kind: ReadAs, like: Distribution | None = None, least: int = 1
-    ) -> list[Observed]:
-        return complete_columns(self.values, self.columns, kind, like, least=least, most=MAX_PANELS)
+        self, kind: ReadAs, like: Distribution | None = None, paired: bool = False
+    ) -> tuple[list[Observed], list[RowGroup]]:
+        return columns_to_plot(
+            self.values, self.columns, kind, like, by=self.by, most=MAX_COLUMNS, paired=paired
+        )
 
-    def _against(
-        self, spec: Distribution | str | None
-    ) -> tuple[Distribution | None, ScalarLaw | None]:
-        if spec is None:
-            return None, None
+    def _against(self, given: Specs) -> _Laws:
+        specs: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
+        if given is None or not specs:
+            return _Laws([], None, None)
+        if len(specs) > MAX_LAWS:
+            raise ParameterError(f"--against can be given {MAX_LAWS} times, not {len(specs)}")
         with about("--against"):
-            distribution = as_distribution(spec, dialect_of(self.values))
-            return distribution, law_of(distribution)
+            distributions = [as_distribution(spec, dialect_of(self.values)) for spec in specs]
+            laws = [
+                Against(spec if isinstance(spec, str) else each.heading, law_of(each))
+                for spec, each in zip(specs, distributions, strict=True)
+            ]
+        kinds = {kind_for(each.law) for each in laws}
+        if "labels" in kinds and len(kinds) > 1:
+            raise ParameterError("--against: the distributions must all be of labels, or none")
+        return _Laws(laws, kinds.pop() if len(kinds) == 1 else "numbers", distributions[0])

@@ -109,6 +109,10 @@ class Group(Page, click.Group):
     def advice(self, unknown: str) -> str:
         return suggest(unknown, self.summaries())
 
+    def implied_command(self, args: Sequence[str]) -> str | None:
+        """The subcommand that takes these arguments though they do not name it, if one does."""
+        return None
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.summaries())
 

@@ -10,14 +10,19 @@ from rich.cells import cell_len
 from scipy import stats
 
 import rvgen
-from rvgen.analysis.axes import Axis, Window
-from rvgen.analysis.data import Observed
-from rvgen.analysis.histogram import histogram
-from rvgen.analysis.points import quantile_pairs, scatter
-from rvgen.analysis.sequences import pairs, running_mean
-from rvgen.laws import law_of
+from rvgen.analysis.axes import Axis
+from rvgen.analysis.plots import make_panels
 
-PLOTS = ["hist", "mean", "lag", "qq --against normal", "scatter --column 1 --column 1"]
+PLOTS = [
+    "hist",
+    "cdf",
+    "cdf --exceed",
+    "line",
+    "mean",
+    "lag",
+    "qq --against normal",
+    "scatter --column 1 --column 1",
+]
 LABELS = ["[red]a[/red]", "[/b]", "$\\frac{$", ":smile:", "_x"]
 
 
@@ -33,6 +38,11 @@ def _utf8_locale(monkeypatch):
     monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
 
 
+def panel_of(kind, values, **options):
+    (panel,) = make_panels(kind, values, 20, **options)
+    return panel
+
+
 def counts_in(plot):
     found = re.findall(r"^ *(.*?) [│|].* ([\d,]+) +[\d.]+%$", plot, re.M)
     return {label: int(count.replace(",", "")) for label, count in found}
@@ -40,29 +50,30 @@ def counts_in(plot):
 
 def test_a_heavy_tail_is_counted_apart():
     values = np.random.default_rng(1).standard_cauchy(10_000)
-    found = histogram(Observed("", values), law_of(rvgen.Cauchy()), Window(), None, 20)
+    found = panel_of("hist", values, against="cauchy")
     assert found.counts.max() < 3000
     assert found.counts.tolist() == np.histogram(values, found.edges)[0].tolist()
-    assert found.before.size == np.count_nonzero(values < found.edges[0])
-    assert found.after.size == np.count_nonzero(values > found.edges[-1])
-    assert found.expected == pytest.approx(10_000 * np.diff(stats.cauchy.cdf(found.edges)))
-    (x, heights), half = found.curve, (found.edges[1] - found.edges[0]) / 2
+    assert found.before[0].size == np.count_nonzero(values < found.edges[0])
+    assert found.after[0].size == np.count_nonzero(values > found.edges[-1])
+    assert found.expected[0] == pytest.approx(10_000 * np.diff(stats.cauchy.cdf(found.edges)))
+    (x, heights), half = found.curves[0], (found.edges[1] - found.edges[0]) / 2
     assert heights == pytest.approx(1e4 * (stats.cauchy.cdf(x + half) - stats.cauchy.cdf(x - half)))
 
 
 def test_the_running_mean():
     values = np.random.default_rng(1).normal(size=50_000)
-    found = running_mean(Observed("", values), None, Window())
-    assert found.sizes[-1] == len(values)
-    assert found.means == pytest.approx(np.cumsum(values)[found.sizes - 1] / found.sizes)
+    (line,) = panel_of("mean", values).lines
+    sizes = np.rint(10**line.x).astype(int)
+    assert sizes[-1] == len(values)
+    assert line.y == pytest.approx(np.cumsum(values)[sizes - 1] / sizes)
 
 
 def test_pairs_at_a_lag_and_zoomed():
-    observed = Observed("", np.array([0.0, 9, 4, 1, 10, 3]))
-    found = pairs(observed, 2, Window())
+    values = np.array([0.0, 9, 4, 1, 10, 3])
+    found = panel_of("lag", values, lag=2)
     assert (found.x.tolist(), found.y.tolist()) == ([0, 9, 4, 1], [4, 1, 10, 3])
     assert found.grid(2, 2).tolist() == [[2, 1], [1, 0]]
-    found = pairs(observed, 1, Window(), zoom=5)
+    found = panel_of("lag", values, zoom=5)
     assert (found.x.tolist(), found.y.tolist(), found.left_out) == ([0, 1], [9, 10], 3)
 
 
@@ -70,19 +81,18 @@ def test_pairs_at_a_lag_and_zoomed():
 @pytest.mark.parametrize("sigma", [1e-6, 2, 100])
 def test_logarithmic_bins(run, sigma, bins):
     values = np.random.default_rng(1).lognormal(0, sigma, 2000)
-    law, window = law_of(rvgen.Lognormal(sigma=sigma)), Window(logarithmic=True)
-    found = histogram(Observed("", values), law, window, bins, 20)
+    found = panel_of("hist", values, against=rvgen.Lognormal(sigma=sigma), log=True, bins=bins)
     ends = np.array([label.split(" to ") for label in found.labels], float)
     edges = np.append(ends[:, 0], ends[-1, 1])
     assert found.counts.tolist() == np.histogram(values, edges)[0].tolist()
     assert found.counts.sum() == 2000 and len(found.counts) == (bins or len(found.counts))
     assert np.diff(np.log(edges)) == pytest.approx(np.diff(np.log(edges)).mean(), rel=0.02)
-    assert found.expected == pytest.approx(2000 * np.diff(stats.lognorm.cdf(edges, sigma)))
+    assert found.expected[0] == pytest.approx(2000 * np.diff(stats.lognorm.cdf(edges, sigma)))
 
 
 def test_what_a_logarithmic_axis_cannot_show_is_counted(run):
     result = run("plot hist --log --bins 2", lines_of([-1, 0, 1, 5, 100]))
-    assert counts_in(result.text) == {"below   1": 2, "1 to  10": 2, "10 to 100": 1}
+    assert counts_in(result.text) == {"0 or less": 2, "1 to  10": 2, "10 to 100": 1}
     assert "2 of 5 values" in result.stderr
     assert "there are none" in run("plot lag --log", lines_of([-1, 0, -2])).error
     assert "labels" in run("plot hist --log", lines_of("abab")).error
@@ -109,16 +119,15 @@ def test_scatter_leaves_out_a_row_that_lacks_either_value(run):
 
 
 def test_scatter_keeps_rows_together():
-    x, y = Observed("x", np.array([1.0, 0, 100])), Observed("y", np.array([5.0, 6, 7]))
     with pytest.warns(rvgen.RvgenWarning, match="1 of 3"):
-        found = scatter(x, y, Window(logarithmic=True), Window())
+        found = panel_of("scatter", {"x": [1, 0, 100], "y": [5, 6, 7]}, log_x=True)
     assert (found.x.tolist(), found.y.tolist(), found.left_out) == ([0, 2], [5, 7], 1)
 
 
 @pytest.mark.parametrize("size", [1, 20, 100_000])
 def test_quantiles_against_a_law(size):
     values = np.random.default_rng(1).standard_cauchy(size)
-    found = quantile_pairs(Observed("", values), law_of(rvgen.Gamma(shape=2)), Window())
+    found = panel_of("qq", values, against=rvgen.Gamma(shape=2))
     ranks = np.searchsorted(np.sort(values), found.y)
     assert found.x == pytest.approx(stats.gamma.ppf((ranks + 0.5) / size, 2))
     assert (ranks[0], ranks[-1]) == (0, size - 1) and min(size, 400) <= len(ranks) <= 800
@@ -287,6 +296,13 @@ def test_a_small_plot_has_enough_ticks_to_give_a_scale(run):
         ("mean --column 1 --against exp", {"columns": 1, "against": "exp"}),
         ("lag --column x --lag 2 --max 3", {"columns": ["x"], "lag": 2, "max": 3}),
         ("scatter --log-x", {"log_x": True}),
+        (
+            "cdf --column x --by tag --exceed --against exp --against normal --quantiles 0.5",
+            {"columns": "x", "by": "tag", "exceed": True, "against": ["exp", "normal"]}
+            | {"quantiles": 0.5},
+        ),
+        ("line --column k --x-label X --y-label Y", {"columns": 2, "x_label": "X", "y_label": "Y"}),
+        ("explain --column x", {"columns": "x"}),
         ("qq --column x --against exp --log", {"columns": "x", "against": "exp", "log": True}),
     ],
 )

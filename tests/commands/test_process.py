@@ -148,7 +148,7 @@ def test_completion(words, offered):
 
 def test_a_hint_leaves_the_short_help_flag():
     """click keeps the help flags of the first context in which it meets a command."""
-    probe = "from rvgen.cli import run; run(['plot', 'lines']); exit(run(['plot', 'hist', '-h']))"
+    probe = "from rvgen.cli import run; run(['hist', 'lines']); exit(run(['plot', 'hist', '-h']))"
     Path("lines").write_text("1\n2\n")
     done = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True)
     assert done.returncode == 0 and "Try: rvgen plot hist lines" in done.stderr

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rvgen.analysis.data import complete_columns
+from rvgen.analysis.data import columns_to_plot
 from rvgen.errors import InputError, RvgenWarning
 from rvgen.input import doubles
 from rvgen.input.dialect import Expected
@@ -26,7 +26,7 @@ def written(tmp_path, monkeypatch):
 
 
 def values_of(path, kind="any"):
-    return complete_columns(path, [], kind, most=2)
+    return columns_to_plot(path, [], kind, most=2)[0]
 
 
 def test_the_text_is_dropped_and_the_values_are_kept(written):
@@ -65,6 +65,6 @@ def test_codes_stay_labels(written):
 def test_the_short_blocks_of_a_wide_table_are_joined(tmp_path):
     table = np.random.default_rng(1).integers(1000, size=(900, 700))
     np.savetxt(path := tmp_path / "a.csv", table + 10**9, "%d", ",")
-    columns = complete_columns(path, [], "reals", most=700)
+    columns = columns_to_plot(path, [], "reals", most=700)[0]
     assert np.array_equal([each.values for each in columns], table.T + 10**9)
     assert "line 900" in columns[5].where(899)

@@ -19,7 +19,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import rvgen
-from rvgen.analysis.data import complete_columns
+from rvgen.analysis.data import columns_to_plot
 from rvgen.errors import InputError, RvgenWarning
 from rvgen.input import Dialect, load, read_table, source, store
 from rvgen.input.data_file import DataFile
@@ -45,7 +45,7 @@ def test_any_labels_come_back(tmp_path, extension):
         if not "".join(expected).strip() and extension == "txt":
             assert "a blank label" in said or "spaces around" in said
             continue
-        (found,) = complete_columns(DataFile(path), [], "labels", made, most=1)
+        (found,) = columns_to_plot(DataFile(path), [], "labels", made, most=1)[0]
         labels = [found.texts[code] for code in found.values]
         assert unguarded(labels, said) == unguarded(expected, said), texts
         if extension in ("jsonl", "parquet"):
@@ -93,7 +93,7 @@ def test_numbers_come_back(run, extension, spec):
     made = rvgen.parse(spec)
     for width in (1, 3):
         assert run(f"sample {spec} -n 50 --columns {width} --seed 1 -o f.{extension}").status == 0
-        found = complete_columns(DataFile(f"f.{extension}"), [], "numbers", made, most=3)
+        found = columns_to_plot(DataFile(f"f.{extension}"), [], "numbers", made, most=3)[0]
         values = np.column_stack([each.values for each in found]).ravel()
         assert values.tolist() == made.sample(50 * width, seed=1).tolist()
 

@@ -187,7 +187,7 @@ HABITS = [
     Habit("qq(plot)?", "plot qq"),
     Habit("qqnorm", "plot qq --against normal"),
     Habit("scatter", "plot scatter"),
-    Habit("plot {file}", "plot hist {file}"),
+    Habit("(plot )?ecdf", "plot cdf"),
     # The shape of the output
     Habit(
         r"sample {distribution} & (-n(?= \d+x)|--size|--shape)(?! \d+,\d\d\d) {n1}[x,]{n2}",

@@ -12,6 +12,7 @@ import click
 
 from rvgen.commands.hints.habits import COMMANDS, HABITS, NOTES, OPTIONS, PIPED
 from rvgen.commands.hints.matching import Line, rewritten
+from rvgen.commands.pages import Group
 from rvgen.commands.per_distribution import DistributionPage, PerDistribution
 from rvgen.distributions import registry, spec
 from rvgen.distributions.calls import called_name
@@ -67,6 +68,10 @@ class Hints:
             except click.UsageError:
                 break
             context, depth = click.Context(command, context), depth + 1
+        if isinstance(group := context.command, Group) and line[depth:]:
+            implied = group.implied_command(line[depth:])
+            if implied is not None:
+                context = click.Context(group.commands[implied], context)
         return context, depth
 
     def _without_call(self, line: Line) -> Line:
