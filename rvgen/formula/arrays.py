@@ -106,7 +106,8 @@ def median(group: Floats) -> Floats:
     ordered = np.sort(group, axis=0)
     low, high = ordered[(len(group) - 1) // 2], ordered[len(group) // 2]
     # Halves cannot overflow, but lose a digit of the tiniest numbers.
-    return np.where(np.isfinite(low + high), (low + high) / 2, low / 2 + high / 2)
+    middle: Floats = np.where(np.isfinite(low + high), (low + high) / 2, low / 2 + high / 2)
+    return middle
 
 
 def count_distinct(group: Array) -> Ints:
