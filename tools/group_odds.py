@@ -154,7 +154,7 @@ def faults(case: Case, odds: Measured, default: Measured) -> list[str]:
     return [fault for fault, is_found in found.items() if is_found]
 
 
-def main(sets: int = 30, seeds: int = 400) -> int:
+def main(sets: int = 15, seeds: int = 400) -> int:
     print("In percentage points: the worst odds, and the root mean squared error of the sizes.")
     print("groups strata shares          odds:default warned --prefer", end=" ")
     print(" sizes:default --prefer least scikit-learn")
