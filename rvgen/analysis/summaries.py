@@ -11,7 +11,7 @@ from rvgen.analysis.groups import MAX_GROUPS, Grouping, GroupValue
 from rvgen.analysis.quantiles import as_levels
 from rvgen.analysis.sensitivity import Driver, Explanation
 from rvgen.analysis.tallies import GroupTallies, WholeTallies
-from rvgen.checks import as_real, as_whole, declared_keywords, show
+from rvgen.checks import as_columns, as_real, as_whole, declared_keywords, show
 from rvgen.columns import USUAL_NAME
 from rvgen.errors import InputError, ParameterError, suggest, warn
 from rvgen.formula.numbers import parse_size
@@ -115,8 +115,8 @@ def summarise(
     memory = parse_size(memory) if isinstance(memory, str) else as_whole("--memory", memory)
     if memory < LEAST_MEMORY:
         raise ParameterError(f"--memory must be {LEAST_MEMORY >> 10}K or more, not {memory} bytes")
-    named, by = _as_columns("--column", columns), _as_columns("--by", by)
-    outcomes = _as_columns("--explain", explain)
+    named, by = as_columns("--column", columns), as_columns("--by", by)
+    outcomes = as_columns("--explain", explain)
     if len(outcomes) > 1:
         raise ParameterError("--explain takes one column")
     source = read_columns(values, Expected([*named, *by, *outcomes]))
@@ -138,13 +138,6 @@ def _as_share(flag: str, given: Any) -> float | None:
         hint = f"; for {show(share)}%, give {share / 100:.12g}" if 1 < share < 100 else ""
         raise ParameterError(f"{flag} must be above 0 and below 1, not {show(share)}{hint}")
     return share
-
-
-def _as_columns(flag: str, given: Any) -> list[str | int]:
-    if given is None:
-        return []
-    columns = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    return [each if isinstance(each, str) else as_whole(flag, each) for each in columns]
 
 
 class _Reading:
