@@ -1,5 +1,6 @@
 """The first rows of a table that is passed on, which settle the types of its columns."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -23,6 +24,10 @@ from rvgen.input.typed import CellType, Moments
 HEAD_ROWS = 10_000
 # A wide table has fewer.
 _HEAD_BYTES = 16 << 20
+# 31/01/2026, 31 Jan 2026, Jan 31, 2026 and 2026/01/31.
+_LOCAL_DATE = re.compile(
+    r"(\d\d?[-/. ](\d\d?|[A-Z][a-z]{2,8})[-/. ]|[A-Z][a-z]{2,8} \d\d?, )\d{4}\b|\d{4}/\d\d?/\d"
+)
 
 
 @dataclass(frozen=True)
@@ -116,6 +121,19 @@ class Head:
             # Python's text is never a number.
             return ColumnKind("labels", has_nulls=False)
         return kind
+
+    def doubt(self, index: int) -> str | None:
+        """A warning for whoever reads a column in a formula."""
+        kind = self.kind(index)
+        if kind is None or kind.kind != "labels" or kind.doubt:
+            return kind.doubt if kind else None
+        values = self._table.first_values(index)
+        if not (values and all(map(_LOCAL_DATE.match, values))):
+            return None
+        return (
+            f"{self.origin.source}: {self.origin.name(index)} is taken for labels, since only dates"
+            f" such as 2026-01-31 are read as dates, and it has {shown(values[0])}"
+        )
 
     def is_boolean(self, index: int) -> bool:
         return self._table.cell_types(index) == {CellType.BOOLEAN}

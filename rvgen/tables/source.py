@@ -100,9 +100,8 @@ class InputTable:
 
     def typed(self, index: int) -> Place:
         """Where a formula reads a column."""
-        kind = self._head.kind(index)
-        if kind and kind.doubt:
-            self._origin.warn_once(kind.doubt, kind.doubt)
+        if doubt := self._head.doubt(index):
+            self._origin.warn_once(doubt, doubt)
         key, column = self._use(index, Head.typed)
         if column.dtype != "int64" or column.form is not None or self._head.is_boolean(index):
             return Place(column, key)

@@ -191,6 +191,30 @@ def test_the_bytes_are_the_same_from_anywhere_and_in_any_parts(run, monkeypatch)
     assert Path("in.csv").read_text() == whole
 
 
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("--steps 2 y='= k*step' --keep id,y", "id,y 07,2 07,4 08, 08, 09,7 09,14"),
+        ("--steps 3 --last y='= cumsum(k)' --keep id,y --skip 2", "id,y 09,21"),
+        ("--where 'k > 1' --row-number r", "r,id,k 1,07,2 3,09,7"),
+        ("--until 'isnull(k)'", "id,k 07,2 08,"),
+        ("k='= -k' y='= k + 1' -n 1", "id,k,y 07,-2,-1"),
+        ("y='= lag(id, \"a\")' --drop k", "id,y 07,a 08,07 09,08"),
+        ("--template '{id}:{k:03d}' --where 'not isnull(k)'", "07:002 09:007"),
+    ],
+)
+def test_the_other_options_of_a_table_apply_and_shards_join(run, options, expected):
+    Path("in.csv").write_text("id,k\n07,2\n08,\n09,7\n")
+    line = f"table --from in.csv --seed 1 {options}"
+    assert run(line).text.split() == expected.split()
+    assert "".join(run(f"{line} --shard {k}/2").text for k in (1, 2)).split() == expected.split()
+
+
+def test_dates_of_another_spelling_are_said_to_be_labels(run):
+    text = "seen,k\n31/01/2026,1\n01/02/2026,2\n"
+    assert "only dates such as 2026-01-31" in run("table --from - d='= seen + k'", text).error
+
+
 def test_a_pipe_cannot_be_sharded(run):
     assert "read only once" in run("table --from - x=normal --shard 1/2", "a\n1\n2\n").error
 
