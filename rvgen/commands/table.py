@@ -15,7 +15,7 @@ from rvgen.errors import ParameterError
 from rvgen.input.dialect import Dialect
 from rvgen.input.keywords import keywords_for
 
-EXAMPLE = "height='normal --mean 170 --sd 8'"
+EXAMPLE = "height='normal(170, 8)'"
 _BEFORE_MODEL = "rvgen.table.before_model"
 
 
@@ -37,35 +37,47 @@ class TablePage(Page):
     cls=TablePage,
     sections={
         "Inside a column's quotes": [
-            ("DISTRIBUTION [PARAMETERS]", "As for `rvgen sample`, --min and --max included."),
-            ("--PARAMETER FORMULA", "A parameter that names earlier columns changes by row."),
+            ("normal(170, 8)", "A distribution, or normal --mean 170 --sd 8. See `rvgen sample`."),
+            ("poisson(2*x)", "A parameter that names columns changes by row."),
             ("= FORMULA", "A computed column, in place of a distribution."),
-            ("--method NAME", "How to draw it. A correlated column is drawn by inversion."),
+            ("--decimals N", "Fixed places for this column. Or --digits N, or a date's --pattern."),
+            ("--null P", "Write a missing value with the chance P. Formulas still see the value."),
+            ("--columns K", "A group of K columns, NAME1 to NAMEK. A vector makes one too."),
+            ("--per-run", "With --steps, draw it once for each run."),
             ("--design none", "Draw it at random, outside the table's --design."),
-            ("--decimals N", "Fixed places for this column. Or --digits N."),
-            (
-                "--columns K",
-                "K columns, NAME1 to NAMEK, filled row by row. A vector makes such too.",
-            ),
+            ("--method NAME", "How to draw it. A correlated column is drawn by inversion."),
             ("--delimiter CHAR", "How to read its --file, with --encoding and the like."),
         ],
         "In a formula": [
-            ("+ - * / ^ < == and or not", "Whole numbers stay whole, except under /."),
-            ("exp log sqrt min max ...", "And round(x, 2), floor(x), mod(a, b)."),
+            ("+ - * / // ^ < == and or not", "Whole numbers stay whole, except under /."),
+            ("exp log sqrt abs min max ...", "And round(x, 2), floor(x), mod(a, b), sin, erf."),
             ('if(plan == "pro", 30, 0)', "Labels in quotes are compared and chosen."),
+            (
+                "lag(x, first)",
+                "x in the row before, or `first`. x may be this column, or a later one.",
+            ),
+            ("cumsum cumprod cummin cummax", "Run down the rows."),
+            (
+                "sum mean sd median distinct",
+                "Go across a group, as in sum(x > 3). So do min and max.",
+            ),
             ("day + 7", "A date moves by days, and a time or a datetime by seconds."),
-            ("cumsum cumprod cummin cummax", "Run down the rows, as does lag(x, first)."),
+            ("year month day weekday hour", "The parts of a date or a datetime. Monday is 1."),
+            ('format("user{id:04d}")', "Text from columns, with the fields of --template."),
+            ("null, isnull(x)", "A missing value. It spreads, and a condition takes it as false."),
             ("`unit price`", "A name that is not one word goes in backquotes."),
         ],
     },
     examples=[
-        f"rvgen table -n 5 --seed 7 {EXAMPLE} visits='poisson --mean 3'",
+        f"rvgen table -n 5 --seed 7 {EXAMPLE} visits='poisson(3)'",
         "rvgen table -n 5 --row-number id fee='lognormal --decimals 2' plan='choice --values a,b'",
+        "rvgen table -n 5 a='poisson(4)' b='normal(2*a, 1)' c='= a*b'",
         "rvgen table -n 1e4 --seed 7 x=normal y=exp --correlate x,y=0.6 -o pairs.csv",
-        "rvgen table -n 5 a='poisson --mean 4' b='normal --mean 2*a' c='= a*b'",
-        "rvgen table -n 5 step=normal walk='= cumsum(step)' --drop step",
-        "printf 'x ~ normal\\ny = x^2\\n' | rvgen table -n 5 --model -",
-        "rvgen table -n 1e12 --seed 7 x=normal --shard 1e11/1e11",
+        "rvgen table --from pairs.csv noise='normal(0, 0.1)' y='= y + noise' --drop noise -n 5",
+        "rvgen table -n 5 z=normal x='= 0.9*lag(x, 0) + z'",
+        "rvgen table -n 5 --steps 20 --last g='normal(1.11, 0.15)' fund='= lag(fund, 0)*g + 1200'",
+        "rvgen table -n 3 c='integer --high 15' d='integer --high 254' --template '10.20.{c}.{d}'",
+        "printf 'x ~ normal\\ny = x^2\\n' | rvgen table -n 5 --model - --where 'y > 1'",
     ],
 )
 @click.argument("columns", nargs=-1, metavar="NAME='DISTRIBUTION [OPTIONS]'...")
@@ -152,7 +164,8 @@ def command(
     Each column has its own random stream, so adding, removing or moving one changes no other,
     except under --design sobol.
 
-    A formula may use any earlier column. It sees the values unrounded, whatever --decimals says.
+    A formula may use any earlier column, and through lag any column's past. It sees the values
+    unrounded, whatever --decimals says.
 
     --correlate ties columns by a Gaussian copula. Each keeps its distribution. Pairs that are not
     named have no correlation.

@@ -100,8 +100,7 @@ def assembled(columns: Sequence[Dependent], in_cycle: set[Term]) -> FlatProgram 
     assembler = _Assembler(in_cycle, states)
     for index, (key, term) in enumerate(terms.items()):
         assembler.store(index, key, term)
-    for term in states:
-        assembler.keep(term)
+    assembler.carry_on()
     return assembler.program(list(terms))
 
 
@@ -109,7 +108,8 @@ class _Assembler:
     def __init__(self, in_cycle: set[Term], states: list[Running]) -> None:
         self._in_cycle, self._states = in_cycle, states
         self._code: list[list[int]] = []
-        self._registers = [bytes(16)]
+        # The first registers hold the states.
+        self._registers = [bytes(16) for _ in states]
         self._tables = [np.empty(0, np.int64)]
         self._inputs: dict[LoopInput, int] = {}
         # The register of each column that is made, and of each term that is worked out.
@@ -126,9 +126,17 @@ class _Assembler:
         self._columns[key] = self._value(term)
         self._emit("store", self._columns[key], k=index)
 
-    def keep(self, term: Running) -> None:
-        kept = self._value(term.arguments[0] if isinstance(term, Lag) else term)
-        self._emit(_typed("keep", term), kept, k=self._states.index(term))
+    def carry_on(self) -> None:
+        """The states change last of all, since a row that is left must find them as they were."""
+        kept = []
+        for term in self._states:
+            value = self._value(term.arguments[0] if isinstance(term, Lag) else term)
+            if term.whole:
+                self._emit("within", value, *map(self._whole, _INT64))
+            is_state = value < len(self._states)
+            kept.append(self._emit(_typed("copy", term), value) if is_state else value)
+        for state, (term, value) in enumerate(zip(self._states, kept, strict=True)):
+            self._emit(_typed("copy", term), value, out=state)
 
     def _emit(self, name: str, *operands: int, k: int = 0, out: int | None = None) -> int:
         """Gives the register of the result. For what the kernel lacks, it leaves the row."""
@@ -175,7 +183,7 @@ class _Assembler:
             case ColumnValue():
                 return self._columns[term.place.key]
             case Lag():
-                return self._emit("recall", k=self._states.index(term))
+                return self._states.index(term)
             case Conditional():
                 return self._chosen(term)
             case Requirement():
@@ -185,7 +193,14 @@ class _Assembler:
                 self._emit("require", self._truth(condition))
                 return self._value(value)
             case Arithmetic():
-                return self._arithmetic(term)
+                return self._checked(self._arithmetic(term))
+            case Outcome(arguments=(Arithmetic() as arithmetic,)):
+                # The commonest formula is checked and rid of any -0 in one step, and in place.
+                result = self._arithmetic(arithmetic)
+                if result not in {*self._known.values(), *range(len(self._states))}:
+                    self._emit("settle", result)
+                    return result
+                return self._storable(term, self._checked(result))
             case Draw():
                 seeds, *parameters = term.arguments
                 given = [self._load(LoopInput(seeds, is_seed=True)), *map(self._value, parameters)]
@@ -210,7 +225,7 @@ class _Assembler:
             case Outcome():
                 return self._storable(term, *given)
             case Running():
-                last = self._emit("recall", k=self._states.index(term))
+                last = self._states.index(term)
                 result = self._emit(_typed(_STEP_OF[term.operation], term), last, *given)
             case Rounded() if first.whole:
                 return given[0] if term.places >= 0 else self._emit("leave")
@@ -261,7 +276,7 @@ class _Assembler:
             name: self._value(each) if each in self._in_cycle else each
             for name, each in zip(term.names, term.arguments, strict=True)
         }
-        return self._checked(self._in_register(term.program.run(inputs, np.array, self._step)))
+        return self._in_register(term.program.run(inputs, np.array, self._step))
 
     def _step(self, operation: Primitive, *operands: _Operand) -> _Operand:
         if not any(isinstance(each, int | Term) for each in operands):

@@ -8,7 +8,7 @@
 typedef __int128 int128;
 /* Whole numbers have room for the product of two int64. A double is in the low half. */
 typedef union { double real; int64_t bits; int128 whole; } Register;
-/* `out`, `a`, `b` and `c` are registers. `k` is a column, a state, a place in the code or a table. */
+/* `out`, `a`, `b` and `c` are registers. `k` is a column, or a place in the code or the tables. */
 typedef struct { int32_t code, out, a, b, c, k; } Instruction;
 
 /* An input or a state that does not fit 64 bits, or is at fault. As a double it is a NaN. */
@@ -40,14 +40,12 @@ typedef struct { int32_t code, out, a, b, c, k; } Instruction;
     DO(REQUIRE, "require", LEAVE_UNLESS(M))                                                       \
     DO(LOAD, "load", WHOLE = row->inputs[at->k * row->stride]; LEAVE_UNLESS(WHOLE != UNUSUAL))    \
     DO(STORE, "store", row->outputs[at->k * row->stride] = registers[at->a].bits)                 \
-    DO(RECALL, "recall", WHOLE = row->state[at->k])                                               \
-    DO(KEEP, "keep", row->next[at->k] = registers[at->a].bits)                                    \
-    DO(KEEP_WHOLE, "keep whole", LEAVE_UNLESS(fits(M) && M != UNUSUAL); row->next[at->k] = M)     \
     DO(LOOK_UP, "look up", LEAVE_UNLESS(M >= 0 && M < row->entries - at->k);                      \
        WHOLE = row->tables[at->k + (int64_t)M]; LEAVE_UNLESS(WHOLE != UNUSUAL))                   \
     DO(COPY, "copy", REAL = X)                                                                    \
     DO(COPY_WHOLE, "copy whole", WHOLE = M)                                                       \
     DO(CHECK, "check", LEAVE_UNLESS(isfinite(X)))                                                 \
+    DO(SETTLE, "settle", LEAVE_UNLESS(isfinite(X)); if (X == 0) X = 0)                            \
     DO(WITHIN, "within", LEAVE_UNLESS(N <= M && M <= P))                                          \
     DO(FINITE, "finite", WHOLE = isfinite(X) != 0)                                                \
     DO(TO_DOUBLE, "double", REAL = fits(M) ? (double)(int64_t)M : (double)M)                      \
@@ -205,8 +203,8 @@ INLINE int64_t one_poisson(uint64_t seed, double mean) {
 
 /* What one row reads and writes. A column's values follow each other, `stride` to a column. */
 typedef struct {
-    const int64_t *inputs, *tables, *state;
-    int64_t *outputs, *next, stride, entries;
+    const int64_t *inputs, *tables;
+    int64_t *outputs, stride, entries;
 } Row;
 
 INLINE bool do_row(const Instruction *code, Register *restrict registers, const Row *row) {
@@ -218,16 +216,17 @@ INLINE bool do_row(const Instruction *code, Register *restrict registers, const 
     }
 }
 
-/* Takes a run from `position` towards `end`, and returns where it stopped. */
+/* Takes a run from `position` towards `end`, and returns where it stopped. Its state goes to the
+ * first registers, which a program changes only once nothing more can make it leave the row. */
 static int64_t do_run(const Instruction *code, Register *registers, Row row, int64_t position,
                       int64_t end, int64_t *state, size_t states) {
-    for (size_t i = 0; i < states; i++)
+    for (size_t i = 0; i < states; i++) {
         if (state[i] == UNUSUAL) return position;
-    row.state = state, row.inputs += position, row.outputs += position;
-    for (; position < end && do_row(code, registers, &row); position++) {
-        for (size_t i = 0; i < states; i++) state[i] = row.next[i];
-        row.inputs++, row.outputs++;
+        registers[i].whole = state[i];
     }
+    row.inputs += position, row.outputs += position;
+    for (; position < end && do_row(code, registers, &row); position++) row.inputs++, row.outputs++;
+    for (size_t i = 0; i < states; i++) state[i] = registers[i].bits;
     return position;
 }
 
@@ -245,13 +244,12 @@ static bool is_sound(const Instruction *code, int64_t length, Sizes sizes) {
             case JUMP: case UNLESS: least = i + 1, end = length; break;
             case LOAD: end = sizes.inputs; break;
             case STORE: end = sizes.outputs; break;
-            case RECALL: case KEEP: case KEEP_WHOLE: end = sizes.states; break;
             case LOOK_UP: end = sizes.entries; break;
             default: least = INT32_MIN, end = INT32_MAX;
         }
         if (at.code < 0 || at.code >= INSTRUCTION_COUNT || at.k < least || at.k >= end) return false;
     }
-    return length && code[length - 1].code == END;
+    return sizes.states <= sizes.registers && length && code[length - 1].code == END;
 }
 
 FUNCTION(advance) {
@@ -282,12 +280,11 @@ FUNCTION(advance) {
     if (!require(are_inside, "a run lies outside its chunk") ||
         !require(is_sound(code.buf, code.len / sizeof(Instruction), sizes), "an unsound program"))
         return NULL;
-    Register *registers = calloc(sizes.registers + sizes.states, sizeof(Register));
+    Register *registers = calloc(sizes.registers, sizeof(Register));
     if (!registers) return PyErr_NoMemory();
     memcpy(registers, constants.buf, sizes.registers * sizeof(Register));
     Row row = {.inputs = inputs.buf, .tables = tables.buf, .outputs = outputs.buf,
-               .next = (int64_t *)(registers + sizes.registers), .stride = rows,
-               .entries = sizes.entries};
+               .stride = rows, .entries = sizes.entries};
     Py_BEGIN_ALLOW_THREADS
     for (size_t run = 0; run < runs; run++) {
         int64_t *state = (int64_t *)states.buf + run * sizes.states;
