@@ -23,7 +23,6 @@ from rvgen.analysis.picture_frame import (
     LAW_DASHES,
     LAW_MARKERS,
     LETTER,
-    MAX_LABEL,
     Frame,
     short,
     wrapped,
@@ -74,8 +73,10 @@ def draw_figure(panels: Sequence[Panel], captions: Captions) -> Figure:
     height = min(max(height for _, height in sizes), _MOST_HEIGHT / down)
     figure = Figure((width * across, height * down), layout="constrained")
     keys: dict[str, Artist] = {}
+    coloured: list[str] = []
     for number, panel in enumerate(panels, 1):
-        frame = Frame(figure.add_subplot(down, across, number), width, height, captions, keys)
+        axes = figure.add_subplot(down, across, number)
+        frame = Frame(axes, width, height, captions, keys, coloured)
         if isinstance(panel, Histogram):
             _histogram(frame, panel)
         elif isinstance(panel, Curves):
@@ -103,18 +104,19 @@ def _size(panel: Panel, scale: float) -> tuple[float, float]:
     if isinstance(panel, Histogram) and panel.has_labels:
         width = max(7 * scale, 3.6 + _widest(panel.labels))
         return width, max(2.4, 1.2 + 0.22 * len(panel.labels))
-    return 7 * scale, 4.2 * scale + _LINE * len(panel.notes)
+    lines = sum(wrapped(note, 7 * scale - 1).count("\n") + 1 for note in panel.notes)
+    return 7 * scale, 4.2 * scale + _LINE * lines
 
 
 def _widest(labels: Sequence[str]) -> float:
-    return LETTER * max((len(short(label, MAX_LABEL)) for label in labels), default=0)
+    return LETTER * max(map(len, short(labels)), default=0)
 
 
 def _add_legend(figure: Figure, keys: dict[str, Artist]) -> int:
     """Says how many lines it takes."""
     if not keys:
         return 0
-    labels = [short(label, int((figure.get_figwidth() - 0.9) / DIGIT)) for label in keys]
+    labels = short(keys, int((figure.get_figwidth() - 0.9) / DIGIT))
     fitting = int(figure.get_figwidth() / (0.75 + DIGIT * max(map(len, labels))))
     lines = math.ceil(len(labels) / max(fitting, 1))
     columns = math.ceil(len(labels) / lines)
@@ -139,7 +141,7 @@ def _histogram(frame: Frame, panel: Histogram) -> None:
     count_axis = Axis("count", 0, 1.04 * float(tallest), whole=True)
     if panel.has_labels:
         _bars_of_labels(frame, panel, count_axis)
-        frame.head(panel.group, words, notes)
+        frame.narrowed(_widest(panel.labels)).head(panel.group, words, notes)
         return
     axis = panel.axis or Axis("", panel.edges[0], panel.edges[-1])
     _bars_of_numbers(frame, panel, axis, count_axis)
@@ -170,12 +172,12 @@ def _bars_of_numbers(frame: Frame, panel: Histogram, axis: Axis, count_axis: Axi
         else:
             x, y, style = axis.shares(curve[0]), curve[1], LAW_DASHES[number]
         frame.keys[label] = axes.plot(x, count_axis.shares(y), style, color=colour, markersize=4)[0]
+    frame.scale_up(count_axis, 0)
     if panel.axis:
         frame.scale_across(axis, 0.02)
     else:
         ticks = list(zip(middles.tolist(), panel.labels, strict=True))
-        frame.ticks_across(thinned_ticks(ticks, frame.inner_width / DIGIT), 0.02)
-    frame.scale_up(count_axis, 0)
+        frame.ticks_across(thinned_ticks(ticks, frame.room_across()), 0.02)
     axes.grid(axis="y")
     frame.name_axes(panel.name or "value", "count")
 
@@ -189,9 +191,9 @@ def _bars_of_labels(frame: Frame, panel: Histogram, count_axis: Axis) -> None:
         frame.keys[label] = axes.plot(expected, places, marker, color=colour, clip_on=False)[0]
     # Only a picture at its greatest height has too little room for every label.
     stride = math.ceil(len(places) * _LINE / frame.height)
-    axes.set_yticks(places[::stride], [short(each, MAX_LABEL) for each in panel.labels[::stride]])
+    axes.set_yticks(places[::stride], short(panel.labels)[::stride])
     axes.set_ylim(len(places) - 0.4, -0.6)
-    frame.scale_across(count_axis, 0, frame.inner_width - _widest(panel.labels))
+    frame.scale_across(count_axis, 0)
     axes.grid(axis="x")
     frame.name_axes("count", panel.name)
 
@@ -199,7 +201,8 @@ def _bars_of_labels(frame: Frame, panel: Histogram, count_axis: Axis) -> None:
 def _curves(frame: Frame, panel: Curves) -> None:
     axes, across, up = frame.axes, panel.x_axis.shares, panel.y_axis.shares
     is_alone = len(panel.lines) == 1
-    for line, colour in zip(panel.lines, GROUP_COLOURS, strict=False):
+    colours = [frame.colour_of(line.label) for line in panel.lines]
+    for line, colour in zip(panel.lines, colours, strict=True):
         # A point between two gaps is part of no stroke.
         is_drawn = np.pad(~np.isnan(line.y), 1)
         lone = np.flatnonzero(is_drawn[1:-1] & ~is_drawn[:-2] & ~is_drawn[2:]).tolist()
@@ -212,7 +215,7 @@ def _curves(frame: Frame, panel: Curves) -> None:
             across(band.x),
             up(band.low),
             up(band.high),
-            color=GROUP_COLOURS[band.line],
+            color=colours[band.line],
             alpha=0.35 if is_alone and number else 0.17,
             linewidth=0,
         )
@@ -225,11 +228,11 @@ def _curves(frame: Frame, panel: Curves) -> None:
     shares = [float(across(mark.place)) for mark in panel.marks]
     is_named = is_alone and not panel.bands and frame.name_marks(panel.marks, shares)
     for mark, share in zip(panel.marks, shares, strict=True):
-        colour, height = INK if is_alone else GROUP_COLOURS[mark.line], float(up(mark.height))
+        colour, height = INK if is_alone else colours[mark.line], float(up(mark.height))
         axes.plot([share, share], [-1, 2 if is_named else height], ":", color=colour, linewidth=0.9)
         axes.plot(share, height, "o", color=colour, markersize=3.5)
-    frame.scale_across(panel.x_axis, 0.01)
     frame.scale_up(panel.y_axis, 0.03)
+    frame.scale_across(panel.x_axis, 0.01)
     axes.grid()
     frame.name_axes(panel.x_axis.name, panel.y_axis.name)
     if is_named:
@@ -266,8 +269,8 @@ def _pairs(frame: Frame, panel: Pairs) -> None:
         x_name += f" of {panel.against[0]}"
         if not len(ends):
             words += ", far from the line y = x"
-    frame.scale_across(across, 0.02, frame.inner_width - 0.3)
     frame.scale_up(up, 0.02)
+    frame.narrowed(0.6).scale_across(across, 0.02)
     frame.name_axes(x_name, up.name)
     if across.form is None:
         axes.set_box_aspect(1)
@@ -293,7 +296,7 @@ def _points(frame: Frame, panel: Pairs) -> None:
 def _shares(frame: Frame, panel: Shares) -> None:
     axes, found = frame.axes, panel.explanation
     drivers = found.drivers[:MAX_DRIVERS]
-    names = [short(driver.name, MAX_LABEL) for driver in drivers]
+    names = short(driver.name for driver in drivers)
     shares = [driver.share for driver in drivers]
     colours = [DATA] * len(drivers)
     if found.unexplained is not None:
@@ -313,10 +316,10 @@ def _shares(frame: Frame, panel: Shares) -> None:
     beside.set_yticks(
         places[: len(drivers)], ["" if each is None else f"{each:+z.2f}" for each in correlations]
     )
-    beside.set_ylabel("rank correlation")
+    beside.set_ylabel("rank correlation" if drivers else "")
     beside.tick_params(length=0)
     beside.spines["right"].set_visible(False)
-    narrow = frame._replace(width=frame.width - _widest(names) + 0.3)
+    narrow = frame.narrowed(_widest(names))
     narrow.name_axes("share of the variance that each explains alone", "")
     narrow.head(panel.group, f"what drives {found.outcome}", _cautions(panel))
 

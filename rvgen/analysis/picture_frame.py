@@ -5,12 +5,13 @@ its arithmetic fails on ranges that are very wide or very narrow.
 """
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from rvgen.analysis.abbreviations import abbreviated
 from rvgen.analysis.axes import Axis, Ticks
 from rvgen.analysis.panels import Captions, Mark
 from rvgen.errors import printable
@@ -30,12 +31,8 @@ DIGIT, LETTER, _BESIDE_AXES = 0.089, 0.078, 0.9
 _MOST_NAMED_MARKS = 12
 
 
-def short(text: str, most: int) -> str:
-    """The middle gives way, since long names often differ only at their ends."""
-    text = printable(text)
-    if len(text) <= most:
-        return text
-    return f"{text[: most - 1 - most // 3]}…{text[len(text) - most // 3 :]}"
+def short(labels: Iterable[str], most: int = MAX_LABEL) -> list[str]:
+    return abbreviated(list(map(printable, labels)), most)
 
 
 def wrapped(text: str, inches: float, most_lines: int = 3) -> str:
@@ -53,10 +50,22 @@ class Frame(NamedTuple):
     captions: Captions
     # The figure's legend, to which each panel adds.
     keys: dict[str, Artist]
+    # The labels of the figure's lines, in the order of their colours.
+    coloured: list[str]
+
+    def colour_of(self, label: str) -> str:
+        """A group has one colour in all panels, even if some lack it."""
+        if label not in self.coloured:
+            self.coloured.append(label)
+        return GROUP_COLOURS[self.coloured.index(label) % len(GROUP_COLOURS)]
 
     @property
     def inner_width(self) -> float:
         return self.width - _BESIDE_AXES
+
+    def narrowed(self, labels: float) -> "Frame":
+        """The same, where the labels of the vertical axis take so many inches."""
+        return self._replace(width=self.width - labels + 0.3)
 
     def head(self, subject: str, words: str, notes: Sequence[str] = (), pad: float = 6) -> None:
         first = f"{subject}: {words}" if subject else words
@@ -71,8 +80,14 @@ class Frame(NamedTuple):
         self.axes.set_xlabel(wrapped(self.captions.across(across), self.inner_width, 2))
         self.axes.set_ylabel(wrapped(self.captions.up(up), self.height - 1, 2))
 
-    def scale_across(self, axis: Axis, margin: float, inches: float | None = None) -> None:
-        self.ticks_across(axis.scale_across((inches or self.inner_width) / DIGIT), margin)
+    def room_across(self) -> float:
+        """In digits, beside the labels that the vertical axis has by now."""
+        labels = self.axes.get_yticklabels()
+        widest = max((len(label.get_text()) for label in labels), default=0)
+        return max(self.inner_width / DIGIT - max(widest - 4, 0), 10)
+
+    def scale_across(self, axis: Axis, margin: float) -> None:
+        self.ticks_across(axis.scale_across(self.room_across()), margin)
 
     def ticks_across(self, ticks: Ticks, margin: float) -> None:
         self.axes.set_xticks([share for share, _ in ticks], [label for _, label in ticks])

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
@@ -340,3 +341,110 @@ def test_python_refuses_what_it_cannot_draw(tmp_path, kind, values, options, mes
 def test_a_line_that_is_off_the_plot_is_said_to_be(run, mean):
     given = run(f"sample normal --mean {mean} -n 100 --seed 1").stdout
     assert ("off the plot" in run("plot qq --against normal", given).text) == bool(mean)
+
+
+TABLE = "g,x,y\n" + lines_of(
+    f"{'ab'[at % 2]},{x:.3f},{y:.3f}"
+    for at, (x, y) in enumerate(np.random.default_rng(1).lognormal(size=(200, 2)))
+)
+KINDS = {
+    "hist": "--column x",
+    "cdf": "--column x",
+    "qq": "--column x --against exp",
+    "line": "--column x --column y",
+    "mean": "--column x",
+    "lag": "--column x",
+    "scatter": "--column x --column y",
+    "explain": "--column x",
+}
+OPTIONS = [
+    "--by g",
+    "--against normal",
+    "--quantiles 0.5",
+    "--bins 3",
+    "--exceed",
+    "--log",
+    "--log-x",
+    "--log-y",
+    "--min 0.7",
+    "--max 1.5",
+    "--lag 2",
+    "--zoom 2",
+    "--title T",
+    "--x-label X",
+    "--y-label Y",
+    "--height 8",
+    "--ascii",
+]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_option_acts_beside_each_other_or_is_refused_with_a_reason(run, kind):
+    def drawn(*options):
+        return run(f"plot {kind} {KINDS[kind]} --width 50 {' '.join(options)}", TABLE)
+
+    alone = {option: drawn(option) for option in OPTIONS}
+    taken = [option for option, result in alone.items() if result.status == 0]
+    for option in set(OPTIONS) - set(taken):
+        assert re.search(f"takes no {option.split()[0]}, (which|since) ", alone[option].error)
+    plain = drawn().text
+    assert [option for option in taken if alone[option].text == plain] == []
+    # The words and the size of a plot have no bearing on what it holds.
+    for pair in combinations([each for each in taken if each in OPTIONS[:12]], 2):
+        is_implied = pair[0] == "--log" and pair[1].startswith("--log-")
+        assert is_implied or drawn(*pair).text not in [alone[each].text for each in pair], pair
+
+
+def test_with_no_kind_it_is_a_histogram(run, tmp_path):
+    (tmp_path / "values").write_text(NORMALS)
+    wanted = run("plot hist", NORMALS).text
+    assert run("plot", NORMALS).text == run("plot values").text == wanted
+    assert run("plot --title mean values").text == f"mean\n{wanted}"
+    assert "no such file" in run("plot gone.csv").error
+
+
+def test_lists_of_quantiles_add_up_and_point_at_their_bars(run):
+    plot = run("plot --quantiles 0.25 --quantiles 75% --ascii", lines_of([1, 2, 3, 4, 5])).text
+    assert "25% at 2, 75% at 4" in plot
+    assert re.findall(r"^(\d) .* < (.*)", plot, re.M) == [("2", "25%"), ("4", "75%")]
+
+
+def test_lines_are_told_apart_without_colour(run):
+    given = "run,x\n" + lines_of(f"{run},{run}" for run in (1, 2) for _ in range(9))
+    plot = run("plot line --by run --ascii --height 9", given).text.splitlines()
+    assert set(plot[1].partition("+")[2]) == {"x"} and set(plot[5].partition("+")[2]) == {"*"}
+    assert plot[-1] == "* run = 1   x run = 2"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_captions_and_groups_are_text(run, tmp_path, kind):
+    words, given = "_$^$[/b]\x1b[2J", TABLE.replace("a,", "$\\frac{\x1b[2J,")
+    line = ["plot", kind, *KINDS[kind].split(), "--by", "g"]
+    line += ["--title", f"{words}T", "--x-label", f"{words}X", "--y-label", f"{words}Y"]
+    outputs = [run(line, given).text]
+    if kind in ("cdf", "explain"):
+        assert run([*line, "-o", "a.svg"], given).status == 0
+        outputs.append(" ".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext()))
+    for output in outputs:
+        assert "\x1b" not in output and "g = $\\frac{\\x1b[2J" in output
+        assert all(f"_$^$[/b]\\x1b[2J{end}" in output for end in "TXY")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("cdf --column g", "not a number"),
+        ("hist --column g --quantiles 0.5", "not a number"),
+        ("hist --quantiles 95", "give 0.95"),
+        ("cdf --against 'discrete --values a,b'", "no order"),
+        ("hist --against exp --against 'discrete --values a,b'", "all be of labels"),
+        ("hist" + " --against exp" * 7, "6 times"),
+        ("hist --by x", "limit is 36"),
+        ("hist --by g --by x --by y", "no column to plot"),
+        ("hist --by h", "--by"),
+        ("explain", "--column"),
+        ("explain --column g", "has labels"),
+    ],
+)
+def test_refusals_of_a_table(run, line, message):
+    assert message in run(f"plot {line}", TABLE).error

@@ -7,6 +7,7 @@ import numpy as np
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
+from rvgen.analysis.abbreviations import abbreviated
 from rvgen.analysis.axes import Axis, Ticks
 from rvgen.analysis.panels import Captions, Panel
 from rvgen.arrays import Array, Mask
@@ -17,7 +18,6 @@ LAW_COLOURS = ("bold yellow", "bold magenta", "bold green", "bold red", "bold bl
 _GROUP_COLOURS = (DATA, "red", "green", "magenta", "blue", "yellow")
 # The bit of each dot of a Braille character, from the top row down.
 _BRAILLE = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
-_WIDEST_KEY = 40
 
 
 def group_symbols(screen: Screen) -> list[tuple[str, str]]:
@@ -59,10 +59,13 @@ def cell_at(share: float, cells: int) -> int:
     return min(max(int(share * cells * (1 - 1e-9)), 0), cells - 1)
 
 
-def shortened(text: str, width: int, screen: Screen) -> str:
-    if cell_len(text) <= width:
-        return text
-    return set_cell_size(text, width - 1) + ("…" if screen.unicode else "~")
+def shortened(labels: Iterable[str], width: int, screen: Screen) -> list[str]:
+    """Some characters take two cells."""
+    ellipsis = "…" if screen.unicode else "~"
+    return [
+        text if cell_len(text) <= width else set_cell_size(text, width - 1) + ellipsis
+        for text in abbreviated(list(map(screen.safe, labels)), width, ellipsis)
+    ]
 
 
 def heading(panel: Panel, words: str, screen: Screen) -> Text:
@@ -78,12 +81,12 @@ def against(symbols: Iterable[str], labels: Sequence[str], screen: Screen) -> Te
     return text
 
 
-def legend(keys: Iterable[tuple[str, str, str]], screen: Screen) -> Iterator[Text]:
+def legend(keys: Sequence[tuple[str, str, str]], screen: Screen) -> Iterator[Text]:
     """Each key is a symbol, its colour and its label. None is broken across lines."""
     line = Text()
-    for symbol, colour, label in keys:
-        words = shortened(screen.safe(label), min(_WIDEST_KEY, screen.width - 3), screen)
-        key = Text.assemble((symbol, colour), " ", words)
+    labels = shortened((label for *_, label in keys), screen.width - 3, screen)
+    for (symbol, colour, _), label in zip(keys, labels, strict=True):
+        key = Text.assemble((symbol, colour), " ", label)
         if line and line.cell_len + 3 + key.cell_len > screen.width:
             yield line
             line = Text()

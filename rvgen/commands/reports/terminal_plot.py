@@ -93,23 +93,22 @@ def _histogram(panel: Histogram, captions: Captions, screen: Screen) -> Iterator
     bars = list(map(Tally, panel.labels, panel.counts.tolist(), expected))
     before = [each for each in panel.before if each.is_worth_showing]
     rows = [*before, *bars, *(each for each in panel.after if each.is_worth_showing)]
-    labels = [screen.safe(row.label) for row in rows]
+    widest = screen.width // (3 if panel.has_labels else 2)
+    labels = shortened((row.label for row in rows), widest, screen)
     pointers = _pointers(panel, len(before), len(rows), screen)
-    label_width = min(max(map(cell_len, labels)), screen.width // (3 if panel.has_labels else 2))
+    label_width = max(map(cell_len, labels))
     count_width = max(len(f"{row.size:,}") for row in rows)
     room = max(screen.width - label_width - count_width - 11 - max(map(len, pointers)), 4)
     tallest = max(max([row.size, *row.expected]) for row in bars) or 1
-    for index, row in enumerate(rows):
+    for index, (row, label) in enumerate(zip(rows, labels, strict=True)):
         is_bar = len(before) <= index < len(before) + len(bars)
         bar = _bar(row.size / tallest * room, room, is_bar, screen)
+        marks = list(zip(row.expected, symbols, LAW_COLOURS, strict=False))
         # The first law is drawn last, on top.
-        for count, symbol, colour in list(zip(row.expected, symbols, LAW_COLOURS, strict=False))[
-            ::-1
-        ]:
+        for count, symbol, colour in reversed(marks):
             if count > 0 or row.size:
                 at = min(int(count / tallest * room), room - 1)
                 bar = Text.assemble(bar[:at], (symbol, colour), bar[at + 1 :])
-        label = shortened(labels[index], label_width, screen)
         yield Text.assemble(
             " " * (label_width - cell_len(label)) + label,
             (" │" if screen.unicode else " |", "dim"),
