@@ -344,7 +344,7 @@ def test_a_line_that_is_off_the_plot_is_said_to_be(run, mean):
 
 
 TABLE = "g,x,y\n" + lines_of(
-    f"{'ab'[at % 2]},{x:.3f},{y:.3f}"
+    f"{'ab'[at % 2]},{x:.3f},{x * y:.3f}"
     for at, (x, y) in enumerate(np.random.default_rng(1).lognormal(size=(200, 2)))
 )
 KINDS = {
