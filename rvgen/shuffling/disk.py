@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from io import FileIO
 
 import numpy as np
 
 from rvgen.arrays import Array, Ints
-from rvgen.errors import ParameterError, RvgenError, warn
+from rvgen.errors import ParameterError, warn
+from rvgen.output.sink import spilling_to
 from rvgen.shuffling.batch import NO_LABELS, NO_WEIGHTS, PIECE_RECORDS, Batch, Text, spans
 from rvgen.shuffling.memory import reserve
 
@@ -54,21 +55,11 @@ class SpillFile:
 
         self.size = self._text_bytes = self._width = 0
         self._folder = folder
-        with self._blaming(), ExitStack() as stack:
+        with spilling_to(self._folder), ExitStack() as stack:
             self._index, self._data = (
                 stack.enter_context(TemporaryFile(buffering=0, dir=folder)) for _ in range(2)
             )
             self.close = stack.pop_all().close
-
-    @contextmanager
-    def _blaming(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise RvgenError(
-                f"cannot spill to {self._folder!r}: {error.strerror};"
-                " give another --temp-dir, or more --memory"
-            ) from None
 
     def append(self, batch: Batch) -> None:
         """All appending comes before any reading."""
@@ -92,7 +83,7 @@ class SpillFile:
     def rows(self, start: int, stop: int) -> Array:
         """The rows of those records, after the row before them."""
         rows = np.empty((stop - start + 1, self._width), np.uint64)
-        with self._blaming():
+        with spilling_to(self._folder):
             _read(self._index, start * 8 * self._width, rows.data.cast("B"))
         return rows
 
@@ -100,7 +91,7 @@ class SpillFile:
         """Stretches of the text, end to end."""
         data = reserve(sum(lengths), np.uint8)
         rest = data.data
-        with self._blaming():
+        with spilling_to(self._folder):
             for start, length in zip(starts, lengths, strict=True):
                 _read(self._data, start, rest[:length])
                 rest = rest[length:]
@@ -132,7 +123,7 @@ class SpillFile:
         """The chosen records, in that order."""
         rows = np.empty((len(indices), 2, self._width), np.int64)
         places, size = rows.data.cast("B"), 8 * self._width
-        with self._blaming():
+        with spilling_to(self._folder):
             for at, index in enumerate(indices.tolist()):
                 _read(self._index, index * size, places[2 * size * at : 2 * size * (at + 1)])
         starts, lengths = rows[:, 0, END], rows[:, 1, END] - rows[:, 0, END]
@@ -145,7 +136,7 @@ class SpillFile:
 
     def _write(self, file: FileIO, values: Array) -> None:
         rest = values.data.cast("B")
-        with self._blaming():
+        with spilling_to(self._folder):
             while rest:
                 rest = rest[file.write(rest) :]
 
