@@ -7,7 +7,7 @@ from benchmarks.timing import race, shell
 
 NOISE = "--seed 1 z='normal(1, 0.05)' noisy='= round(price*z, 2)' --drop z -o b.csv"
 POLARS_NOISE = (
-    "import numpy as np, polars as pl; t = pl.read_csv('a.csv');"
+    "import numpy as np, polars as pl; t = pl.read_csv('a.csv', null_values='');"
     " z = pl.Series(np.random.default_rng(1).normal(1, 0.05, len(t)));"
     " t.with_columns(noisy=(pl.col('price') * z).round(2)).write_csv('b.csv')"
 )
