@@ -14,6 +14,7 @@ from rvgen.engines import DEFAULT_ENGINE, NUMPY_ENGINES
 from rvgen.errors import ParameterError
 from rvgen.input.dialect import Dialect
 from rvgen.input.keywords import keywords_for
+from rvgen.output.sink import is_stdout
 
 EXAMPLE = "height='normal(170, 8)'"
 _BEFORE_MODEL = "rvgen.table.before_model"
@@ -192,6 +193,10 @@ def command(
         **shaping,
         **keywords_for(dialect),
     )
+    if table.has_source and is_stdout(output.path):
+        from rvgen.input.opening import refuse_feedback
+
+        refuse_feedback([shaping["source"]])
     count = table.usual_count if count is None else count
     given = {"seed": seed, "engine": engine, "design": design}
     output.write(table.rows(**table.options_for(given, count, output.skip)), count)

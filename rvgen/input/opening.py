@@ -1,9 +1,10 @@
 """The bytes of a file or pipe, unpacked if they are compressed. Every input is opened here."""
 
 import os
+import stat
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO, Any, TypeAlias
@@ -16,6 +17,7 @@ from rvgen.input.spill import Spill
 
 Path: TypeAlias = str | os.PathLike[str]
 
+_STDIN, _STDOUT = 0, 1
 _PACKED_BYTES = 1 << 16
 # A file that was compressed twice by mistake is read. One that unpacks to itself is not.
 _MAX_LAYERS = 4
@@ -39,6 +41,16 @@ def reading(name: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot read {name}: {(error.strerror or str(error)).lower()}") from None
+
+
+def refuse_feedback(paths: Sequence[str]) -> None:
+    """A run that streams would read what it has written, perhaps for ever."""
+    written = os.fstat(_STDOUT)
+    if not stat.S_ISREG(written.st_mode):
+        return
+    for path in paths:
+        if os.path.samestat(written, os.stat(_STDIN if path == "-" else path)):
+            raise InputError(f"{name_of(path)} is also standard output; use -o to replace it")
 
 
 class ByteSource:

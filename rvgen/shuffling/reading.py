@@ -12,7 +12,6 @@ from rvgen.arrays import Array
 from rvgen.errors import InputError
 from rvgen.input.opening import ByteSource, name_of, open_bytes, reading
 from rvgen.input.signatures import kind_of
-from rvgen.output.sink import STDOUT
 from rvgen.shuffling.batch import Text
 from rvgen.shuffling.framing import HEAD_BYTES, Found, Framing
 
@@ -43,16 +42,6 @@ def total_size(paths: Sequence[str]) -> int | None:
 def _head(path: str) -> bytes:
     with open(STDIN if path == "-" else path, "rb", 0, closefd=path != "-") as file:
         return os.pread(file.fileno(), 16, 0)
-
-
-def refuse_feedback(paths: Sequence[str]) -> None:
-    """A run that streams would read what it has written, perhaps for ever."""
-    written = os.fstat(STDOUT)
-    if not stat.S_ISREG(written.st_mode):
-        return
-    for path in paths:
-        if os.path.samestat(written, os.stat(STDIN if path == "-" else path)):
-            raise InputError(f"{name_of(path)} is also standard output; use -o to replace it")
 
 
 class RecordReader:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rvgen.arrays import Array
 from rvgen.errors import warn
-from rvgen.input.opening import name_of
+from rvgen.input.opening import name_of, refuse_feedback
 from rvgen.output.progress import Progress, no_progress
 from rvgen.output.sink import is_stdout, open_sink, open_sinks
 from rvgen.shuffling.batch import Batch, Records
@@ -17,7 +17,7 @@ from rvgen.shuffling.doubts import warn_of_names, warn_of_records
 from rvgen.shuffling.files import Files
 from rvgen.shuffling.labels import Labelling
 from rvgen.shuffling.plan import Plan
-from rvgen.shuffling.reading import refuse_feedback, total_size
+from rvgen.shuffling.reading import total_size
 from rvgen.shuffling.record_format import RecordFormat
 from rvgen.shuffling.selection import select
 

@@ -215,6 +215,11 @@ def test_dates_of_another_spelling_are_said_to_be_labels(run):
     assert "only dates such as 2026-01-31" in run("table --from - d='= seen + k'", text).error
 
 
+def test_the_source_cannot_be_appended_to(shell):
+    said = shell("seq 3 > f; rvgen table --from f x=normal 2> log >> f || cat log f")
+    assert said.endswith(b"is also standard output; use -o to replace it\n1\n2\n3\n")
+
+
 def test_a_pipe_cannot_be_sharded(run):
     assert "read only once" in run("table --from - x=normal --shard 1/2", "a\n1\n2\n").error
 
