@@ -115,7 +115,10 @@ class Axis(NamedTuple):
         found = {k + math.log10(d): f"{d}e{k}" for k in powers for d in digits}
         found = {at: text for at, text in found.items() if low - 1e-9 <= at <= high + 1e-9}
         is_short = low > -5 and high < 6
-        return np.array([*found]), [f"{float(t):g}" if is_short else t for t in found.values()]
+        labels = [
+            f"{float(text):g}" if is_short or 0 <= at < 4 else text for at, text in found.items()
+        ]
+        return np.array([*found]), labels
 
 
 def _are_apart(found: Ticks, room: float) -> bool:
