@@ -169,6 +169,8 @@ def columns_to_plot(
         # If none is of the kind, the first cell that is not explains the refusal.
         indices = _of_kind(source, indices, kind, least=2 if paired else 1) or indices
     _check_count(source, indices, most, f"choose up to {most} with --column")
+    if kind == "ordered":
+        _refuse_labels(source, indices)
     requests = _requests(source, indices, kind) + (grouping.requests if grouping else [])
     pieces = source.gather(requests, complete=paired).pieces
     pieces, keys = pieces[: len(indices)], pieces[len(indices) :]
@@ -186,6 +188,16 @@ def _of_kind(source: ColumnSource, indices: list[int], kind: ReadAs, least: int)
     if kind == "any":
         return _leaving_out(source, indices, [*filter(source.judge, indices)], "values")
     return _numeric(source, indices, least, or_times=kind == "ordered")
+
+
+def _refuse_labels(source: ColumnSource, indices: list[int]) -> None:
+    for index in indices:
+        found = source.judge(index)
+        if found and found.kind == "labels" and not found.is_code:
+            raise InputError(
+                f"{source.origin.source}: {source.origin.name(index)} has labels, which have no"
+                " order; this needs numbers, or dates and times in ISO 8601, such as 2026-01-31"
+            )
 
 
 def _has_times(source: ColumnSource, index: int) -> bool:

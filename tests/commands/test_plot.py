@@ -433,8 +433,8 @@ def test_captions_and_groups_are_text(run, tmp_path, kind):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("cdf --column g", "not a number"),
-        ("hist --column g --quantiles 0.5", "not a number"),
+        ("cdf --column g", "ISO 8601"),
+        ("hist --column g --quantiles 0.5", "has labels"),
         ("hist --quantiles 95", "give 0.95"),
         ("cdf --against 'discrete --values a,b'", "no order"),
         ("hist --against exp --against 'discrete --values a,b'", "all be of labels"),
