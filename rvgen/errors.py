@@ -45,6 +45,18 @@ def about(subject: str) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def spilling_to(folder: str) -> Iterator[None]:
+    """Turns the system's errors with a temporary file into a message that names the cures."""
+    try:
+        yield
+    except OSError as error:
+        raise RvgenError(
+            f"cannot spill to {folder!r}: {error.strerror};"
+            " give another --temp-dir, or more --memory"
+        ) from None
+
+
 def needs_extra(package: str, extra: str) -> str:
     """The end of a message about an optional package that is missing."""
     return f"needs {package}: run pip install {package} (the {extra} extra)"

@@ -186,18 +186,6 @@ def _blaming(path: str) -> Iterator[None]:
         raise _failure(path, error) from None
 
 
-@contextmanager
-def spilling_to(folder: str) -> Iterator[None]:
-    """Turns the system's errors with a temporary file into a message that names the cures."""
-    try:
-        yield
-    except OSError as error:
-        raise RvgenError(
-            f"cannot spill to {folder!r}: {error.strerror};"
-            " give another --temp-dir, or more --memory"
-        ) from None
-
-
 def _failure(path: str, error: OSError) -> RvgenError:
     name = "standard output" if path == "-" else repr(path)
     return RvgenError(f"cannot write {name}: {error.strerror}")

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from rvgen.output.sink import spilling_to
+from rvgen.errors import spilling_to
 
 _READ_BYTES = 1 << 20
 

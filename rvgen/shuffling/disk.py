@@ -8,8 +8,7 @@ from io import FileIO
 import numpy as np
 
 from rvgen.arrays import Array, Ints
-from rvgen.errors import ParameterError, warn
-from rvgen.output.sink import spilling_to
+from rvgen.errors import ParameterError, spilling_to, warn
 from rvgen.shuffling.batch import NO_LABELS, NO_WEIGHTS, PIECE_RECORDS, Batch, Text, spans
 from rvgen.shuffling.memory import reserve
 

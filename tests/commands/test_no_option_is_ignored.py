@@ -143,7 +143,7 @@ VALUES_BY_NAME = {
     "--decimal-mark": ["comma"],
     "--delimiter": ["semicolon"],
     "--encoding": ["utf-16"],
-    "--height": ["9"],
+    "--height": ["9", "40"],
     "--method": ["inverse", "box-muller", "ziggurat", "table", "fisher-yates", "polar"],
     "--missing": ["error"],
     "--model": ["model.txt"],
