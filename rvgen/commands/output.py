@@ -61,8 +61,8 @@ class Output(NamedTuple):
         if self.verbose:
             options.report_run(rows.engine, rows.method)
         write_rows(rows, path, format, count, skip, shard, threads, progress(path))
-        if self.verbose and rows.epilogue:
-            click.echo(rows.epilogue(), err=True)
+        if self.verbose and rows.epilogue and (epilogue := rows.epilogue()):
+            click.echo(epilogue, err=True)
 
 
 def drawing_options(name_help: str) -> Decorator:

@@ -11,7 +11,7 @@ from rvgen.commands.output import ROWS, Output, output_options
 from rvgen.commands.pages import Page
 from rvgen.commands.per_distribution import design_option
 from rvgen.engines import DEFAULT_ENGINE, NUMPY_ENGINES
-from rvgen.errors import ParameterError
+from rvgen.errors import ParameterError, shown, warn
 from rvgen.input.dialect import Dialect
 from rvgen.input.keywords import keywords_for
 from rvgen.output.sink import is_stdout
@@ -39,7 +39,7 @@ class TablePage(Page):
     sections={
         "Inside a column's quotes": [
             ("normal(170, 8)", "A distribution, or normal --mean 170 --sd 8. See `rvgen sample`."),
-            ("poisson(2*x)", "A parameter that names columns changes by row."),
+            ("poisson(2*x)", "A parameter that names columns changes by row. So do --probs p,1-p."),
             ("= FORMULA", "A computed column, in place of a distribution."),
             ("--decimals N", "Fixed places for this column. Or --digits N, or a date's --pattern."),
             ("--null P", "Write a missing value with the chance P. Formulas still see the value."),
@@ -55,7 +55,8 @@ class TablePage(Page):
             ('if(plan == "pro", 30, 0)', "Labels in quotes are compared and chosen."),
             (
                 "lag(x, first)",
-                "x in the row before, or `first`. x may be this column, or a later one.",
+                "x in the row before, or `first`. x may be this column, or a later one. Nest"
+                " it to go further back.",
             ),
             ("cumsum cumprod cummin cummax", "Run down the rows."),
             (
@@ -95,7 +96,7 @@ class TablePage(Page):
     type=options.FILE,
     multiple=True,
     help="Columns from a file, one a line: NAME ~ DISTRIBUTION, NAME = FORMULA, or an option such"
-    " as --steps 20. A column of the same name on the command line takes its place.",
+    " as --steps 20. A column or an option on the command line takes the place of the file's.",
 )
 @click.option(
     "--from",
@@ -108,7 +109,8 @@ class TablePage(Page):
     "--steps",
     type=options.COUNT,
     metavar="K",
-    help="Make runs of K rows, with the columns run and step. lag and cumsum start afresh in each.",
+    help="Make runs of K rows, with the columns run and step. lag and cumsum start afresh in"
+    " each. With --until, K is a cap.",
 )
 @click.option(
     "--until",
@@ -124,7 +126,8 @@ class TablePage(Page):
     "--where",
     metavar="FORMULA",
     multiple=True,
-    help="Write only the rows in which this holds. Without --steps, -n counts those.",
+    help="After --until and --last, write only the rows in which this holds. Without --steps, -n"
+    " counts those.",
 )
 @click.option(
     "--keep", metavar="A,B", multiple=True, help="Write only these columns, in this order."
@@ -212,7 +215,10 @@ def _named_texts(arguments: tuple[str, ...], models: tuple[str, ...]) -> dict[st
     before_model = click.get_current_context().meta[_BEFORE_MODEL]
     first = [_named_text(each)[0] for each in arguments if each in before_model]
     texts = {name: typed[name] for name in first if name not in modelled} | modelled
+    folded = {name.casefold(): name for name in modelled}
     for name, text in typed.items():
+        if name not in modelled and (meant := folded.get(name.casefold())) and meant not in typed:
+            warn(f"{shown(name)} is a new column, and the model's {shown(meant)} stays as it is")
         texts[name] = in_place_of(modelled[name], text) if name in modelled else text
     return texts
 

@@ -54,9 +54,12 @@ def write_rows(
         return length(chunk), encoder.encode([chunk[name] for name in rows.layout], missing)
 
     def pieces() -> Iterator[object]:
+        done = 0
         for done, piece in results:
             yield piece
             advance(done)
+        if not done and size and expected is None and parts == 1 and not skip:
+            warn("no row is left to write; --where acts last, after --until and --last")
 
     results = rows.map(encode, size, skip + start, threads)
     expected = rows.rows_for(size) if rows.rows_for and size is not None else size

@@ -34,7 +34,8 @@ def explain_refusal(name: str, text: str, names: Collection[str]) -> None:
         entry, options = spec_options(text)
     except ParameterError:
         # Such a call may be of a function, as exp(x) is.
-        if called_name(text) not in TABLE_FUNCTIONS or not _has_column(text, names):
+        function = TABLE_FUNCTIONS.get(called_name(text) or "")
+        if not (function and _has_column(text, names) and _suits(text, len(function.arguments))):
             return
         entry, options = None, []
     if entry is None:
@@ -59,6 +60,14 @@ def explain_refusal(name: str, text: str, names: Collection[str]) -> None:
                 f"{entry.name} needs a fixed {option.name}, and {shown(option.value)} names a"
                 f" column; {hint}"
             ) from None
+
+
+def _suits(text: str, arity: int) -> bool:
+    """Whether the call that the text starts with has so many arguments, or cannot be read."""
+    try:
+        return len(read_call(text).arguments) == arity
+    except ParameterError:
+        return True
 
 
 def _is_spec(option: Option, parameter: Parameter) -> bool:

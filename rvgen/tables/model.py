@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from rvgen.checks import File, as_choice, as_path
-from rvgen.errors import InputError, ParameterError, about, shown, suggest, warn
+from rvgen.errors import InputError, ParameterError, about, printable, shown, warn
 from rvgen.formula.numbers import parse_count, parse_real
 from rvgen.input.dialect import DETECT
 from rvgen.input.opening import open_bytes
@@ -43,7 +43,7 @@ def read_model(path: File) -> dict[str, str]:
     columns: dict[str, ModelLine] = {}
     option_lines = []
     for origin, line in _lines(as_path("--model", path)):
-        if line.startswith("--"):
+        if line.startswith("--") or (line[0] == "-" and not _LINE.fullmatch(line)):
             option_lines.append((origin, line))
             continue
         if not (parts := _LINE.fullmatch(line)) or " --" in parts[1]:
@@ -81,13 +81,10 @@ def _take_options(line: str, names: Collection[str], options: dict[str, Any]) ->
     """A value runs up to the next option, so a formula needs no quotes."""
     before, found = split_options(f" {line}")
     if before:
-        raise ParameterError(f"{shown(before)} is no option; {suggest(before, _OPTIONS)}")
+        raise _not_of_a_model(before.split()[0])
     for option in found:
         if option.name not in _OPTIONS:
-            hint = "give others on the command line"
-            raise ParameterError(
-                f"a model takes only {', '.join(_OPTIONS)}, and not {option.name}; {hint}"
-            )
+            raise _not_of_a_model(option.name)
         key, is_switch = option.name[2:].replace("-", "_"), option.name in ("--last", "--no-last")
         if is_switch == bool(option.text):
             raise ParameterError(f"{option.name} {'takes no' if is_switch else 'needs a'} value")
@@ -107,6 +104,13 @@ def _take_options(line: str, names: Collection[str], options: dict[str, Any]) ->
                 options[key] = as_choice(option.name, option.value, DESIGNS)
             case _:
                 options[key] = option.value
+
+
+def _not_of_a_model(option: str) -> ParameterError:
+    return ParameterError(
+        f"a model takes only {', '.join(_OPTIONS)}, and not {printable(option[:40])}; give others"
+        " on the command line"
+    )
 
 
 def correlations(text: str, known: Collection[str]) -> Iterator[tuple[tuple[str, str], float]]:

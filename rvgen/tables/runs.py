@@ -30,7 +30,7 @@ from rvgen.tables.draws import Draws
 from rvgen.tables.evaluation import Carried
 from rvgen.tables.faults import earliest
 from rvgen.tables.keys import ROW_NUMBER, RUN, STEP, UNTIL, WHERE
-from rvgen.tables.shape import KeptCount, Shape
+from rvgen.tables.shape import ConditionCounts, Shape
 
 # Where runs may end early they go on a few steps at a time, twice as many each time. It pays to
 # have about so many runs in hand, and about so many rows in a first stretch.
@@ -54,7 +54,7 @@ class Runs(RowSource):
     wanted: Collection[str]
     # How many numbers a row has.
     width: int
-    tally: KeptCount
+    counts: ConditionCounts
     threads: int = 1
 
     seekable = False
@@ -190,6 +190,8 @@ class _Batch:
             return has_ended, np.full(len(self.going), steps - 1), None
         holds = (chunk[UNTIL] != 0).reshape(-1, steps)
         has_held = holds.any(axis=1)
+        ended, held = map(np.count_nonzero, (has_ended | has_held, has_held))
+        self._source.counts.until.add(int(ended), int(held))
         last_steps = np.where(has_held, holds.argmax(axis=1), steps - 1)
         return has_ended | has_held, last_steps, (np.arange(steps) <= last_steps[:, None]).ravel()
 
@@ -219,7 +221,7 @@ class _Batch:
         if source.shape.where is not None:
             chunk = self._extended(source.phases.before_where, chunk)
             chunk = cut(chunk, np.flatnonzero(chunk[WHERE]))
-            source.tally.add(length(piece), length(chunk))
+            source.counts.where.add(length(piece), length(chunk))
         return self._extended(source.phases.written, chunk) if length(chunk) else {}
 
     def _extended(self, computation: Computation, chunk: NamedArrays) -> NamedArrays:

@@ -8,20 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvgen.errors import SamplingError, shown
+from rvgen.errors import SamplingError, shown, warn
 from rvgen.rows.pipeline import Rows
 from rvgen.rows.sources import NamedArrays, RowSource, Task, cut, length
 from rvgen.tables.computation import Computation, Phases
 from rvgen.tables.evaluation import Carried
 from rvgen.tables.faults import earliest
 from rvgen.tables.keys import UNTIL, WHERE
-from rvgen.tables.shape import KeptCount, Shape
+from rvgen.tables.shape import ConditionCounts, Shape
 from rvgen.tables.stages import check_passing_over
 
 # A drawing is given up when --where has kept none of so many rows, and of so many times its usual
-# gap; and when --last has waited so long for --until.
+# gap; and when --last has waited as long for --until.
 MAX_BARREN_ROWS, _USUAL_GAPS = 10**8, 100
-MAX_ROWS_TO_LAST = 10**9
 # The index of each row among all that are drawn.
 _ROW = "\0row"
 
@@ -41,7 +40,7 @@ class Selection(RowSource):
     # All the rows, with what is drawn and read for them.
     drawn: Rows
     phases: Phases
-    tally: KeptCount
+    counts: ConditionCounts
     threads: int = 1
 
     seekable = False
@@ -110,7 +109,8 @@ class Selection(RowSource):
                 if length(kept):
                     before_gap = int(kept[_ROW][-1]) + 1
                 end = before_gap if is_enough else end
-                self.tally.add(end - looked_at, length(kept))
+                if self.shape.where is not None:
+                    self.counts.where.add(end - looked_at, length(kept))
                 wanted = cut(kept, slice(max(0, start - position), None))
                 if length(wanted):
                     yield max(start, position), partial(self._written, wanted)
@@ -138,19 +138,29 @@ class Selection(RowSource):
                     raise error
                 if has_ended:
                     break
-                if stop is None and end >= MAX_ROWS_TO_LAST and not self.drawn.ends:
+                if stop is None and end >= MAX_BARREN_ROWS and not self.drawn.ends:
                     raise SamplingError(
                         f"--until {shown(str(self.shape.until))} held in none of {end:,} rows; to"
                         " wait for more, give -n as a cap"
                     )
+            else:
+                self._warn_of_cap(last)
         if not last or last[_ROW][0] < start:
             return
         if self.shape.where is not None:
             last = _in_full(self.phases.before_where, last)
             last = cut(last, np.flatnonzero(last[WHERE]))
-            self.tally.add(1, length(last))
+            self.counts.where.add(1, length(last))
         if length(last):
             yield start, partial(self._written, last)
+
+    def _warn_of_cap(self, last: NamedArrays) -> None:
+        """The row looks just like one in which the condition holds."""
+        if last and self.shape.until is not None:
+            warn(
+                f"--until {shown(self.shape.until)} never held, so --last writes"
+                f" {_row_name(last, 0)}, where the table ends; for many runs, give --steps"
+            )
 
     def _written(self, chunk: NamedArrays) -> NamedArrays:
         return _in_full(self.phases.written, chunk)

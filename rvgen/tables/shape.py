@@ -4,6 +4,7 @@ from threading import Lock
 from typing import NamedTuple
 
 from rvgen.checks import as_count, as_switch, as_text, check_range
+from rvgen.errors import counted
 
 # The row number and the columns run and step are int64.
 LAST_NUMBER = 2**63 - 1
@@ -56,18 +57,32 @@ def _joined(option: str, given: object, word: str) -> str | None:
     return texts[0] if texts else None
 
 
-class KeptCount:
-    """How many rows --where has looked at, and kept. Any thread may add to it."""
+class HeldShare:
+    """In how many rows or runs a condition has held, for -v. Any thread may add to it."""
 
-    def __init__(self) -> None:
-        self._seen = self._kept = 0
+    def __init__(self, wording: str, unit: str) -> None:
+        self._wording, self._unit = wording, unit
+        self._seen = self._held = 0
         self._lock = Lock()
 
-    def add(self, seen: int, kept: int) -> None:
+    def add(self, seen: int, held: int) -> None:
         with self._lock:
             self._seen += seen
-            self._kept += kept
+            self._held += held
+
+    def __str__(self) -> str:
+        if not self._seen:
+            return ""
+        percent = 100 * self._held / self._seen
+        return (
+            f"{self._wording} {self._held:,} of {counted(self._seen, self._unit)} ({percent:.3g}%)"
+        )
+
+
+class ConditionCounts:
+    def __init__(self) -> None:
+        self.until = HeldShare("until: held in", "run")
+        self.where = HeldShare("where: kept", "row")
 
     def report(self) -> str:
-        share = f" ({100 * self._kept / self._seen:.3g}%)" if self._seen else ""
-        return f"where: kept {self._kept:,} of {self._seen:,} rows{share}"
+        return "\n".join(filter(None, map(str, [self.until, self.where])))

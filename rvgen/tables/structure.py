@@ -17,7 +17,7 @@ from rvgen.tables.entries import read_entries
 from rvgen.tables.keys import ROW_NUMBER, RUN, STEP, UNTIL, WHERE
 from rvgen.tables.origins import check_last_number, numbered, origin
 from rvgen.tables.projection import Projection, Written
-from rvgen.tables.shape import KeptCount, Shape
+from rvgen.tables.shape import ConditionCounts, Shape
 
 if TYPE_CHECKING:
     from rvgen.rows.designs import Design
@@ -138,12 +138,12 @@ class Structure:
         return [] if self.shape.steps else [each for each in columns if each.runs]
 
     def rows(self, root: KeyedEngine, design: "Design | None") -> Rows:
-        shape, tally = self.shape, KeptCount()
+        shape, counts = self.shape, ConditionCounts()
         of_rows, of_runs = self.drawing.draws(root, design, shape.steps or 1)
         if shape.steps:
-            rows = self._in_runs(root, of_rows, of_runs, shape.steps, tally)
+            rows = self._in_runs(root, of_rows, of_runs, shape.steps, counts)
         elif shape.selects:
-            rows = self._selected(root, of_rows, tally)
+            rows = self._selected(root, of_rows, counts)
         else:
             rows = self._started(root, of_rows, ROW_NUMBER, list(self.dependents.values()))
         methods = ", ".join(f"{n}={method}" for n, method in self.drawing.methods(design).items())
@@ -156,7 +156,7 @@ class Structure:
             rows_for=shape.rows_for if shape.steps or shape.selects else None,
             ends=self.source is not None or (shape.until is not None and not shape.steps),
             why_not_shards=_ONE_ROW if shape.last and not shape.steps else "",
-            epilogue=tally.report if shape.where is not None else None,
+            epilogue=counts.report,
         )
         return rows._replace(count_rows=partial(self._count, rows)) if self.source else rows
 
@@ -180,16 +180,16 @@ class Structure:
         columns = [*self.dependents.values(), *self.conditions]
         return self.projection.needs.union(*(column.needs for column in columns))
 
-    def _selected(self, root: KeyedEngine, draws: Draws, tally: KeptCount) -> Rows:
+    def _selected(self, root: KeyedEngine, draws: Draws, counts: ConditionCounts) -> Rows:
         from rvgen.tables.computation import Phases
         from rvgen.tables.selection import Selection
 
         phases = Phases.of([*self.dependents.values(), *self.conditions])
         drawn = self._started(root, draws, ROW_NUMBER, [])
-        return Rows(Selection(self.shape, drawn, phases, tally), {}, root)
+        return Rows(Selection(self.shape, drawn, phases, counts), {}, root)
 
     def _in_runs(
-        self, root: KeyedEngine, of_rows: Draws, of_runs: Draws, steps: int, tally: KeptCount
+        self, root: KeyedEngine, of_rows: Draws, of_runs: Draws, steps: int, counts: ConditionCounts
     ) -> Rows:
         from rvgen.tables.computation import Phases
         from rvgen.tables.runs import Runs
@@ -199,7 +199,7 @@ class Structure:
         constants = self._started(root, of_runs, RUN, constant)
         phases = Phases.of([*changing, *self.conditions])
         wanted = self.projection.needs
-        runs = Runs(self.shape, steps, constants, of_rows, phases, wanted, self._width, tally)
+        runs = Runs(self.shape, steps, constants, of_rows, phases, wanted, self._width, counts)
         rows_each = steps if ROW_NUMBER in self.counters.values() else 1
         return Rows(runs, {}, root, check_end=partial(check_last_number, rows_each=rows_each))
 

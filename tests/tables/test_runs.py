@@ -255,12 +255,25 @@ def test_a_sound_design_gets_no_warning(run, line):
 def test_verbose_gives_the_share_that_is_kept(run):
     line = "table -v --row-number i x=normal --where 'mod(i, 4) == 0' -n"
     assert "where: kept 5 of 20 rows (25%)" in run(f"{line} 5").stderr
+    assert "until: held in 1 of 2 runs (50%)" in run(f"{line} 2 --steps 3 --until 'i == 5'").stderr
     assert "where: kept 3 of 15 rows (20%)" in run(f"{line} 5 --steps 3").stderr
+
+
+@pytest.mark.parametrize(
+    "line, message",
+    [
+        ("-n 3 --last --until 'x > 9'", "never held, so --last writes row 3"),
+        ("-n 3 --steps 3 --last --where 'step == 2'", "no row is left"),
+        ("--model - Spend='= 1'", "the model's 'spend' stays as it is"),
+    ],
+)
+def test_a_result_that_is_hardly_meant_gets_a_warning(run, line, message):
+    result = run(f"table x=uniform {line}", stdin="spend = 2\n")
+    assert result.text and message in result.stderr
 
 
 def test_a_drawing_that_cannot_end_is_given_up(run, monkeypatch):
     monkeypatch.setattr(selection, "MAX_BARREN_ROWS", 10**5)
-    monkeypatch.setattr(selection, "MAX_ROWS_TO_LAST", 10**5)
     assert "kept none of" in run("table x=uniform --where 'x > 1'").error
     assert "kept none of" in run("table -n 9 --row-number i x=exp --where 'i < 5' -o a").error
     assert "give -n as a cap" in run("table x=uniform --until 'x > 1' --last").error
@@ -298,6 +311,7 @@ def test_a_table_of_unknown_length_can_be_parquet(run):
         ("--last -n inf", "--last needs an end"),
         ("--until 'x > 3' --shard 1/2", "needs a finite -n"),
         ("--where 'x > 0' --skip 1e12", "has to count the rows"),
+        ("s='gamma(x, 2)'", "write gamma(shape=...)"),
         ("--keep x,x", "names 'x' twice"),
         ("--keep y", "--keep has no column 'y'"),
         ("--delimiter ';'", "how to read --from"),
@@ -360,6 +374,7 @@ def test_a_scenario_takes_the_place_of_a_models_column(run):
     "line, message",
     [
         ("--seed 1", "line 2: a model takes only --correlate"),
+        ("-n 5", "and not -n"),
         ("--steps", "--steps needs a value"),
         ("--steps many", "line 2: --steps: unknown name"),
         ("--steps 2 --steps 3", "--steps is given twice"),
