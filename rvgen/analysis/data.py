@@ -97,7 +97,7 @@ def observe(
     _check_count(source, indices, source.origin.width if all_columns else 1, advice)
     if not source.is_file and not any(map(source.judge, indices)):
         raise ParameterError("there are no values")
-    pieces = source.gather([_request(index, kind) for index in indices], nan=False).pieces
+    pieces = source.gather(_requests(source, indices, kind), nan=False).pieces
     return Observed.of(pieces[0]) if len(pieces) == 1 else _row_by_row(pieces)
 
 
@@ -278,9 +278,9 @@ def _requests(source: ColumnSource, indices: list[int], kind: ReadAs) -> list[Re
         if found and found.is_code and requests[-1].kind == "numbers":
             warn(
                 f"{source.origin.source}: {source.origin.name(index)} looks like codes with zeros"
-                " in front, such as postcodes, but is used as numbers here. If you meant other"
-                " columns, name them with --column; if it does hold numbers, --decimal-mark point"
-                " turns this warning off"
+                " in front or stored as text, such as postcodes, but is used as numbers here. If"
+                " you meant other columns, name them with --column; if it does hold numbers,"
+                " --decimal-mark point turns this warning off"
             )
     return requests
 

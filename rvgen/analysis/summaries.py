@@ -119,7 +119,7 @@ def summarise(
     outcomes = as_columns("--explain", explain)
     if len(outcomes) > 1:
         raise ParameterError("--explain takes one column")
-    source = read_columns(values, Expected([*named, *by, *outcomes]))
+    source = read_columns(values, Expected([*named, *by, *outcomes], counts_nulls=True))
     reading = _Reading(source, named, by, outcomes, levels, memory)
     with progress(None, "rows") as advance:
         for chunk in source.chunks(reading.requests, lenient=True):

@@ -17,7 +17,7 @@ from pyarrow import types
 from rvgen.arrays import Array, Ints, Mask
 from rvgen.columns import TICKS, Temporal
 from rvgen.input.cells import Cells
-from rvgen.input.typed import CellType, Coded, Mixed, Moments, Numbers, encoded
+from rvgen.input.typed import CellType, Coded, Mixed, Moments, Numbers, duration_text, encoded
 
 # pandas saves a period as a count of these from 1970. NumPy's units, by pandas' names new and old.
 _PERIODS = {unit: unit for unit in ("Y", "Q", "M", "D", "h", "s", "ms", "us", "ns")}
@@ -167,7 +167,7 @@ def _texts(column: Any) -> list[str | None]:
     kind = column.type
     if types.is_duration(kind):
         counts = column.view(pa.int64()).to_pylist()
-        return [None if count is None else _duration(count, kind.unit) for count in counts]
+        return [None if count is None else duration_text(count, kind.unit) for count in counts]
     try:
         values = column.to_pylist()
     except (ValueError, OverflowError):
@@ -212,21 +212,6 @@ def _text_or_hex(cell: bytes, is_padded: bool) -> str:
     except UnicodeDecodeError:
         pass
     return f"0x{cell.hex()}"
-
-
-def _duration(count: int, unit: str) -> str:
-    """As Python prints it; or in nanoseconds, which Python lacks, as pandas does in ISO 8601."""
-    if unit != "ns":
-        try:
-            return str(timedelta(microseconds=count * TICKS[unit]))
-        except OverflowError:
-            return f"{count} {unit}"
-    seconds, nanoseconds = divmod(count, 10**9)
-    minutes, seconds = divmod(seconds, 60)
-    hours, minutes = divmod(minutes, 60)
-    days, hours = divmod(hours, 24)
-    decimals = f".{nanoseconds:09d}".rstrip("0").removesuffix(".")
-    return f"P{days}DT{hours}H{minutes}M{seconds}{decimals}S"
 
 
 def pandas_type(field: Any) -> dict[str, str]:

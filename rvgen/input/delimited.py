@@ -34,6 +34,10 @@ def open_delimited(
     origin.known = expected.labels
     if splitter.trims == TRIM_BARE or "" in expected.labels:
         origin.nullable = set()
+    if splitter.trims == TRIM_BARE and expected.counts_nulls:
+        # A lone column of `table` has "" for a null.
+        origin.nullable = {0}
+    splitter.counts_empty_rows = expected.counts_nulls
     splitter.passes_on = expected.passes_on
     for message in layout.skipped, layout.split_doubt, layout.header_doubt:
         origin.warn_once(message, message)

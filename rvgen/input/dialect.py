@@ -135,6 +135,9 @@ class Expected(NamedTuple):
     # Whether the rows are to be written out again. A row of empty cells is then kept, and so is a
     # cell's padding, and the rows of a slow pipe are handed on as they come.
     passes_on: bool = False
+    # Whether missing values are counted, so that a row of nothing else must not pass for a blank
+    # line. Such rows then come after the others.
+    counts_nulls: bool = False
     # Whether no column of numbers will be asked for as labels, so that their text may be dropped.
     only_values: bool = False
 

@@ -67,6 +67,12 @@ class FilePart:
             return ColumnKind("labels", is_code=True)
         others = list(filterfalse(notation.is_amount, values))
         if len(set(others)) < _WORDS_OF_CODES:
+            if index in origin.text_columns and origin.dialect.decimal is None:
+                doubt = (
+                    f"{table.source}: {origin.name(index)} is stored as text, so it is taken for"
+                    " labels; to read it as numbers, give --decimal-mark point or comma"
+                )
+                return ColumnKind("labels", is_code=True, doubt=doubt)
             return ColumnKind("numbers", is_real=not all(map(_INTEGER.fullmatch, values)))
         if 2 * len(others) > len(values):
             return ColumnKind("labels", has_nulls=False)

@@ -1,26 +1,56 @@
 """Columns from Python: an array, a dict of them, a data frame, or an iterator of any of these."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from decimal import Decimal
 from itertools import chain, islice
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from rvgen.arrays import Array, Ints, Mask
-from rvgen.columns import USUAL_NAME, Temporal, are_times_of_day, column_names
-from rvgen.errors import InputError, ParameterError, shown
+from rvgen.columns import USUAL_NAME, Temporal, column_names
+from rvgen.errors import InputError, ParameterError, needs_extra, shown
 from rvgen.input import timestamps
 from rvgen.input.dialect import DETECT
-from rvgen.input.digits import narrowed
 from rvgen.input.origin import Origin
 from rvgen.input.parts import JUDGED_CELLS, ColumnKind
+from rvgen.input.python_cells import as_array, cells_of
+from rvgen.input.typed import CellType, Coded, Moments, Numbers, Typed
 
 
 def is_frame(given: Any) -> bool:
     """Whether it is a table of pandas, Polars, Arrow or Dask. A Dask series has `columns` too."""
+    if _is_lazy(given) or _is_stream(given):
+        return True
     return hasattr(given, "columns") and getattr(given, "ndim", 2) == 2
+
+
+def _is_lazy(given: Any) -> bool:
+    """Whether it is a query that Polars has yet to run."""
+    return hasattr(type(given), "collect") and hasattr(type(given), "collect_schema")
+
+
+def _is_stream(given: Any) -> bool:
+    """Whether Arrow's stream interface is the way to its rows, as with a relation of DuckDB."""
+    return hasattr(type(given), "__arrow_c_stream__") and not hasattr(type(given), "__array__")
+
+
+def collected(given: Any) -> Any:
+    """All the rows of a lazy frame or of a stream. Anything else is left as it is."""
+    if _is_lazy(given):
+        return given.collect()
+    return _batch_reader(given).read_all() if _is_stream(given) else given
+
+
+def _batch_reader(stream: Any) -> Any:
+    subject = f"reading a {type(stream).__name__}"
+    try:
+        import pyarrow
+    except ImportError:
+        raise ParameterError(f"{subject} {needs_extra('pyarrow', 'parquet')}") from None
+    try:
+        return pyarrow.RecordBatchReader.from_stream(stream)
+    except pyarrow.ArrowInvalid as error:
+        raise ParameterError(f"{subject} as a table failed: {error}") from None
 
 
 def named_columns(given: Any) -> tuple[list[str], list[Any]]:
@@ -68,7 +98,7 @@ def find_in_frame(origin: Origin, column: str | int, option: str) -> int:
 
 def frame_parts(given: Any, whole: bool, takes_all: bool) -> "Iterator[FramePart]":
     """Unless the caller `takes_all` columns, a later chunk may have others besides."""
-    chunks = iter([given]) if whole else _chunks_of(given)
+    chunks = iter([collected(given)]) if whole else _chunks_of(given)
     names, columns = named_columns(next(chunks))
     origin, are_numbers = frame_origin(names), dict[int, bool]()
     yield FramePart(origin, columns, are_numbers)
@@ -83,8 +113,12 @@ def frame_parts(given: Any, whole: bool, takes_all: bool) -> "Iterator[FramePart
 
 def _chunks_of(given: Any) -> Iterator[Any]:
     """An iterator gives either chunks, or the single values of one column."""
+    if _is_stream(given):
+        reader = _batch_reader(given)
+        batches = filter(len, reader)
+        return chain([next(batches, reader.schema.empty_table())], batches)
     if not isinstance(given, Iterator):
-        return iter([given])
+        return iter([collected(given)])
     first = list(islice(given, 1))
     if any(isinstance(each, Mapping) or len(getattr(each, "shape", ())) for each in first):
         return chain(first, given)
@@ -92,22 +126,21 @@ def _chunks_of(given: Any) -> Iterator[Any]:
 
 
 class FramePart:
-    """A `SourcePart` over arrays. NaN, NaT, None and what is masked are missing.
+    """A `SourcePart` over the typed cells of arrays.
 
-    Text is never a number. The parts of one source share `are_numbers`, so that each column
-    keeps to its kind.
+    Text is never a number, and truth values are 1 and 0. The parts of one source share
+    `are_numbers`, so that each column keeps to its kind.
     """
 
     def __init__(self, origin: Origin, columns: list[Any], are_numbers: dict[int, bool]) -> None:
         self.origin, self._given, self._are_numbers = origin, columns, are_numbers
         self._first_row = origin.rows_seen + 1
-        self._arrays: dict[int, Array] = {}
+        self._converted: dict[int, Typed] = {}
         self._masks: dict[int, Mask] = {}
-        self._values: dict[int, Array] = {}
 
     @property
     def lines(self) -> range:
-        rows = max(map(len, self._arrays.values() or [self._array(0)]))
+        rows = max(map(len, self._converted.values() or [self._cells(0)]))
         self.origin.rows_seen = self._first_row + rows - 1
         return range(self._first_row, self._first_row + rows)
 
@@ -118,78 +151,85 @@ class FramePart:
     def _subject(self, index: int) -> str:
         return f"column {shown((self.origin.names or [])[index])}"
 
-    def _array(self, index: int) -> Array:
-        if index not in self._arrays:
+    def _cells(self, index: int) -> Typed:
+        if index not in self._converted:
             column = self._given[index]
-            if not isinstance(column, Iterable) or (values := as_array(column)).ndim != 1:
+            if isinstance(column, Iterable) and not hasattr(column, "__array__"):
+                column = as_array(column)
+            if not isinstance(column, Iterable) or getattr(column, "ndim", 1) != 1:
                 raise ParameterError(f"{self._subject(index)} must be a sequence of single values")
-            self._arrays[index] = values
-        return self._arrays[index]
+            if getattr(getattr(column, "dtype", None), "kind", None) == "c":
+                raise ParameterError(f"{self._subject(index)} has complex numbers")
+            self._converted[index] = cells_of(column)
+        return self._converted[index]
 
     def _missing(self, index: int) -> Mask:
         if index not in self._masks:
-            self._masks[index] = find_missing(self._array(index))
+            cells = self._cells(index)
+            if isinstance(cells, Numbers):
+                self._masks[index] = cells.missing
+            else:
+                self._masks[index] = cells.are(CellType.NULL)
         return self._masks[index]
 
-    def _typed(self, index: int) -> Array:
-        """The values that are not missing, in the narrowest type that holds them."""
-        if index in self._values:
-            return self._values[index]
-        values = _kept(np.asarray(self._array(index)), ~self._missing(index))
-        if values.dtype == object and len(values):
-            values = narrowed_objects(values)
-        if values.dtype.kind == "c":
-            raise ParameterError(f"{self._subject(index)} has complex numbers")
-        is_number = values.dtype.kind in "biuf"
-        if len(values) and self._are_numbers.setdefault(index, is_number) != is_number:
+    def _holds_numbers(self, index: int) -> bool:
+        """The column must have a value."""
+        cells = self._cells(index)
+        are_numbers = isinstance(cells, Numbers)
+        if not are_numbers:
+            types = set(np.flatnonzero(np.bincount(cells.types)).tolist())
+            if CellType.NESTED in types:
+                raise ParameterError("a column must be a sequence of single values")
+            are_numbers = types <= {CellType.NULL, CellType.NUMBER, CellType.BOOLEAN}
+        if self._are_numbers.setdefault(index, are_numbers) != are_numbers:
             raise InputError(f"{self._subject(index)} has both numbers and labels")
-        self._values[index] = values
-        return values
+        return are_numbers
 
-    def _typed_at(self, index: int, kept: Mask) -> Array:
-        if (missing := self._missing(index)).any():
-            if (missing & kept).any():
-                raise ParameterError(f"{self._subject(index)} must hold only finite numbers")
-            kept = kept[~missing]
-        return _kept(self._typed(index), kept)
+    def _filled(self, index: int, kept: Mask) -> Typed:
+        if (self._missing(index) & kept).any():
+            raise ParameterError(
+                f"{self._subject(index)} must hold only finite numbers; a generator may have made"
+                " a NaN, so leave out any gaps first, as dropna() does"
+            )
+        return _kept(self._cells(index), kept)
 
     def judge(self, index: int) -> ColumnKind | None:
-        values = self._typed(index)
-        if not len(values):
+        cells, missing = self._cells(index), self._missing(index)
+        if missing.all():
             return None
-        if values.dtype.kind in "biuf":
-            return ColumnKind("numbers", is_real=values.dtype.kind == "f")
-        if values.dtype.kind == "M":
-            return ColumnKind(timestamps.DATE if values.dtype == "M8[D]" else timestamps.DATETIME)
-        if values.dtype.kind != "m":
-            return ColumnKind(timestamps.form_of(_texts(values[:JUDGED_CELLS])) or "labels")
-        if are_times_of_day(values):
-            return ColumnKind(timestamps.TIME)
-        doubt = f"{self._subject(index)} has durations, which are labels; divide them by a unit"
-        return ColumnKind("labels", doubt=doubt)
+        if self._holds_numbers(index):
+            is_real = _numbers_of(_kept(cells, ~missing)).dtype.kind == "f"
+            return ColumnKind("numbers", is_real=is_real)
+        if isinstance(cells, Moments):
+            return ColumnKind(timestamps.widest(cells.form))
+        if _has_durations(self._given[index]):
+            doubt = f"{self._subject(index)} has durations, which are labels; divide them by a unit"
+            return ColumnKind("labels", doubt=doubt)
+        first = cells[np.flatnonzero(~missing)[:JUDGED_CELLS]]
+        return ColumnKind(timestamps.form_of(first.texts()) or "labels")
 
     def present(
         self, numbers: Sequence[int], labels: Sequence[int], times: Sequence[int], *, nan: bool
     ) -> Mask:
         indices = [*numbers, *labels, *times]
-        if len({len(self._array(index)) for index in indices}) > 1:
+        if len({len(self._cells(index)) for index in indices}) > 1:
             raise ParameterError("the columns must be of one length")
-        present = np.ones(len(self._array(indices[0])), bool)
+        present = np.ones(len(self._cells(indices[0])), bool)
         for index in indices:
             if nan:
                 present &= ~self._missing(index)
-            elif np.ma.is_masked(self._array(index)):
+            elif isinstance(column := self._given[index], np.ndarray) and np.ma.is_masked(column):
                 raise ParameterError("the values have masked entries; leave them out")
         self.origin.rows_left_out += len(present) - int(np.count_nonzero(present))
         return present
 
     def numbers(self, index: int, kept: Mask, exact: bool) -> Array:
-        values = self._typed_at(index, kept)
-        kind = values.dtype.kind
-        if not len(values):
+        if not len(cells := self._filled(index, kept)):
             return np.empty(0)
-        if kind not in "biuf":
+        if not self._holds_numbers(index):
             raise ParameterError(f"{self._subject(index)} must hold numbers")
+        values = _numbers_of(cells)
+        kind = values.dtype.kind
         if kind == "f" and np.isinf(values).any():
             raise ParameterError(f"{self._subject(index)} has an infinite value")
         if exact and kind != "f":
@@ -197,69 +237,46 @@ class FramePart:
         return values.astype(float, copy=False)
 
     def codes(self, index: int, kept: Mask) -> tuple[Ints, list[str]]:
-        if index in self._are_numbers:
-            self._typed(index)
-        places: dict[str, int] = {}
-        texts = _texts(_kept(np.asarray(self._array(index)), kept))
-        codes = [places.setdefault(text, len(places)) for text in texts]
-        return np.array(codes, np.int64), list(places)
+        if index in self._are_numbers and not self._missing(index).all():
+            self._holds_numbers(index)
+        cells = _kept(self._cells(index), kept)
+        coded = cells if isinstance(cells, Coded) else Coded.of_texts(cells.texts())
+        entries, places = coded.distinct()
+        # A dictionary may have a text twice.
+        merged = Coded.of_texts(entries)
+        return merged.codes[places], list(merged.dictionary)
 
     def ticks(self, index: int, kept: Mask, form: Temporal) -> "Ints | None":
-        values = self._typed_at(index, kept)
-        if values.dtype.kind == "m" and not are_times_of_day(values):
-            raise ParameterError(f"{self._subject(index)} has durations; divide them by a unit")
-        if values.dtype.kind not in "mM":
+        if not len(cells := self._filled(index, kept)):
+            return np.empty(0, np.int64)
+        if not isinstance(cells, Moments) or timestamps.widest(cells.form) != form:
             return None
-        if form == timestamps.DATE and (values.astype("M8[D]") != values).any():
-            return None
-        return timestamps.ticks_of(values, form)
+        # Its text makes a stray cell of a date that is too far.
+        return None if cells.out_of_range.any() else cells.ticks * (cells.form.tick // form.tick)
 
     def decimals(self, index: int, kept: Mask) -> int | None:
         return None
 
     def spelled(self, index: int) -> bytes:
-        pairs = zip(_texts(np.asarray(self._array(index))), self._missing(index), strict=True)
-        texts = ("" if is_missing else text.replace("\0", "") for text, is_missing in pairs)
-        return "\0".join([*texts, ""]).encode(errors="surrogatepass")
+        return self._cells(index).spelled()
 
 
-def _kept(values: Array, kept: Mask) -> Array:
-    return values if kept.all() else values[kept]
+def _kept(cells: Typed, kept: Mask) -> Typed:
+    return cells if kept.all() else cells[kept]
 
 
-def as_array(given: Any) -> Array:
-    """A list stays one of objects, since NumPy would round some numbers or make texts of them."""
-    return np.asanyarray(given) if hasattr(given, "__array__") else np.array(list(given), object)
+def _numbers_of(cells: Typed) -> Array:
+    """Of cells that are all numbers or truth values."""
+    if isinstance(cells, Numbers):
+        return cells.values
+    if isinstance(cells, Coded):
+        return cells.codes
+    values, are_truths = cells.doubles().copy(), cells.are(CellType.BOOLEAN)
+    values[are_truths] = [text == "True" for text in cells[are_truths].texts()]
+    return values.astype(np.int64) if are_truths.all() else values
 
 
-def find_missing(values: Array) -> Mask:
-    if isinstance(values, np.ma.MaskedArray):
-        return np.ma.getmaskarray(values) | find_missing(values.data)
-    if values.dtype != object:
-        return np.asarray(values != values)
-    items = values.tolist()
-    if set(map(type, items)) <= {str, int, float, bool}:
-        return np.asarray(values != values)
-    # pandas' NA is neither equal nor unequal to itself.
-    return np.array([x is None or str(x == x) != "True" for x in items], bool)
-
-
-def narrowed_objects(objects: Array) -> Array:
-    kinds = set(map(type, objects.tolist()))
-    if any(issubclass(kind, Mapping | list | tuple | np.ndarray) for kind in kinds):
-        raise ParameterError("a column must be a sequence of single values")
-    are_whole = all(issubclass(kind, int | np.integer | np.bool_) for kind in kinds)
-    if are_whole and (whole := narrowed(objects)) is not None:
-        return whole
-    if all(issubclass(kind, Real | Decimal) for kind in kinds):
-        try:
-            return objects.astype(float)
-        except OverflowError:
-            return np.full(len(objects), np.inf)
-    return objects
-
-
-def _texts(values: Array) -> list[str]:
-    if values.dtype != object:
-        return list(values.astype(str).tolist() if values.dtype.kind != "T" else values.tolist())
-    return [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in values.tolist()]
+def _has_durations(column: Any) -> bool:
+    """As NumPy, pandas, Polars and Arrow name their type."""
+    declared = str(getattr(column, "dtype", getattr(column, "type", "")))
+    return declared.lower().startswith(("timedelta", "duration"))

@@ -168,10 +168,8 @@ def _warning_of_preamble(head: Chunk, table: Reading) -> str:
 
 
 def _skipped(best: Reading, lines: str) -> str:
-    return (
-        f"{best.splitter.name}: skipped {lines} above the table, as a title; --skip-lines says how"
-        " many to skip"
-    )
+    name = best.splitter.name
+    return f"{name}: skipped {lines} above the table; --skip-lines says how many to skip"
 
 
 def _warning_of_rival(best: Reading, rival: Reading) -> str:

@@ -44,6 +44,8 @@ _Opened: TypeAlias = tuple[Origin, Iterator[Columns]]
 
 # The head of a wide table is cut short here, once it has a few lines.
 _HEAD_BYTES, _HEAD_LINES = 1 << 18, 4
+_EMPTY_ROWS_A_BLOCK = 1 << 16
+_JSON_NAME = re.compile(r"(?i)\.(json|jsonl|ndjson)(\.\w{2,3})?$")
 _JSON = re.compile(rb'\s*(\{\s*("|\n)|\[\s*(([-\d"[{]|null|true|false).*[\],{[]\s*)?\n)')
 _START_OF_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*([-\d"[{]|null|true|false))')
 
@@ -102,7 +104,8 @@ def _opened(
         tell_of_guess(path, expected.columns, partial(options_for, origin, dialect, expected))
         are_held = max_rows is not None
         again = read_again if not are_held and can_be_read_twice(path) else None
-        yield origin, _counted(origin, _less_footer(origin, blocks, are_held, again), expected)
+        blocks = _with_empty_rows(origin, _less_footer(origin, blocks, are_held, again))
+        yield origin, _counted(origin, blocks, expected)
 
 
 def can_be_read_twice(path: Path) -> bool:
@@ -159,6 +162,9 @@ def _open_text(
     if dialect.delimiter is None and _START_OF_JSON.match(source.peek(1)):
         # pandas and most other programs write a whole document as one line.
         text.longest_line = MAX_DOCUMENT_BYTES
+        text.keeps_inner_marks = True
+    if dialect.delimiter is None and _JSON_NAME.search(name):
+        text.keeps_inner_marks = True
     head, chunks = _head_and_rest(name, text.chunks(), max_rows, text.is_paused)
     rows: Iterator[Block | Grid]
     if dialect.delimiter in (None, " ") and not expected.labels and is_printed(head):
@@ -314,6 +320,22 @@ def _less_footer(
         warn(f"{origin.source}: skipped {notes} below the table; --no-comments reads notes as data")
     totals.add(last := last.less_last(count), later=are_held)
     yield last.less_last(totals.judge())
+
+
+def _with_empty_rows(origin: Origin, blocks: Iterator[Columns]) -> Iterator[Columns]:
+    """The rows of only empty cells come last, if they were counted, so as to sway no guess."""
+    yield from blocks
+    if not origin.layout or not (count := origin.layout.splitter.empty_rows):
+        return
+    if origin.dialect.missing == "error":
+        raise InputError(f"{origin.source}: every value is missing in {counted(count, 'row')}")
+    for start in range(0, count, _EMPTY_ROWS_A_BLOCK):
+        yield _empty_rows(min(count - start, _EMPTY_ROWS_A_BLOCK))
+
+
+def _empty_rows(count: int) -> Columns:
+    """Their lines are not known."""
+    return Columns(lambda _: bytes(count), np.zeros(count, np.int64), count)
 
 
 def _counted(origin: Origin, blocks: Iterator[Columns], expected: Expected) -> Iterator[Columns]:

@@ -56,6 +56,8 @@ class Origin:
     row_numbers: int | None = None
     # Where an empty text can be a label: the columns in which it may also stand for a null.
     nullable: set[int] | None = None
+    # The columns whose type, in the file's schema, is text.
+    text_columns: Collection[int] = ()
     # The labels that the command expects.
     known: Collection[str] = ()
     # By column: its decimal mark, the signs seen in it, and its missing values.
@@ -97,6 +99,12 @@ class Origin:
         """The index of the column that the user gave to `option`: a name, or a number from 1."""
         text, names = str(column).strip(), self.names or []
         if is_place(text, self.width):
+            if text in names and names[int(text) - 1] != text:
+                self.warn_once(
+                    f"place {text}",
+                    f"{option} {text} is {self.name(int(text) - 1)} of {self.source}, since columns"
+                    f" count from 1; the one named {shown(text)} is number {names.index(text) + 1}",
+                )
             return int(text) - 1
         found = [i for i, name in enumerate(names) if name == text]
         found = found or [

@@ -122,6 +122,7 @@ def _origin(name: str, dialect: Dialect, fields: list[Any], keys: list[str], for
     names = [field.name for field in fields] + keys
     origin = Origin(name, dialect, len(names), names, format, storage=Storage.PARQUET)
     origin.nullable = set()
+    origin.text_columns = {at for at, field in enumerate(fields) if _family(field.type) is str}
     if fields[-1].name == PANDAS_INDEX and types.is_integer(fields[-1].type):
         origin.row_numbers = len(fields) - 1
     for field in fields:

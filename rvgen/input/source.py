@@ -21,6 +21,7 @@ CHUNK_BYTES, _GROWTH = 1 << 18, 4
 # A JSON document is held whole, at some ten times its size.
 MAX_DOCUMENT_BYTES = 256 << 20
 
+_MARKS_AT_START = re.compile(rb"(?m)^(?:\xef\xbb\xbf)+")
 _MARKUP = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html)")
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _WIDE_ASCII = {"utf-16-le": rb"(?:[\t-~]\0){4}", "utf-16-be": rb"(?:\0[\t-~]){4}"}
@@ -96,6 +97,8 @@ class TextSource:
         self.name, self.eager, self._source = source.name, eager, source
         # A format whose whole document may be one line can raise this.
         self.longest_line = MAX_LINE_BYTES
+        # Whether U+FEFF is a character, as in JSON's strings, unless it starts a line.
+        self.keeps_inner_marks = False
         self.guessed_encoding = self._seen_utf8 = False
         head = source.peek(1 if eager else 4096, paced)
         while len(head) < 8 and not head.endswith((b"\n", b"\r")):
@@ -126,8 +129,7 @@ class TextSource:
         for chunk in self._whole_lines(pieces):
             line, data = chunk.since(self._skip + 1)
             if not data.isascii() and not self._is_plain_utf8(data):
-                # Files that were joined have a byte-order mark at each seam.
-                data = self._as_utf8(line, data.replace(codecs.BOM_UTF8, b""))
+                data = self._as_utf8(line, self._less_marks(data))
             if (at := data.find(b"\0")) >= 0:
                 raise self._error(line, data[:at], "has a NUL byte, which text does not: remove it")
             if data:
@@ -135,6 +137,12 @@ class TextSource:
                 yield Chunk(line, data)
         if self._skip and not has_lines:
             raise InputError(f"{self.name} is empty below the lines that --skip-lines passes over")
+
+    def _less_marks(self, data: bytes) -> bytes:
+        """Files that were joined have a byte-order mark at each seam."""
+        if self.keeps_inner_marks:
+            return _MARKS_AT_START.sub(b"", data)
+        return data.replace(codecs.BOM_UTF8, b"")
 
     def _is_plain_utf8(self, data: bytes) -> bool:
         """Whether text that is not all ASCII can be taken as it is."""

@@ -36,6 +36,9 @@ _ONE_GAP = {FIRST_GAP: rb"(?m)^ *([^\s#]\S*) +", LAST_GAP: rb"(?m)(?<=[^\s#]) +(
 COUNT_OF_ROWS = r"(?m)^[(\[]?\d[\d,]* rows?(\)| (in set|affected|selected|x \d+ col).*)$"
 # What may stand in a table without its columns.
 NOTE = re.compile(r"#|(?i:(data )?sources?|notes?)\s*:|\(\d+ rows?\)$")
+# What may stand below it: `Source: ONS, 2024`, or `* provisional`.
+FOOTNOTE = re.compile(r"[^\W\d]+( [^\W\d]+){0,2} ?:( |$)|©|\*+ ?[^\W\d]")
+MOST_FOOTNOTES = 20
 # Excel's way to name the delimiter.
 SEP_LINE = re.compile(rb'(?i)"?sep=([\t -/:-@|])"?[\r\n]')
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
@@ -65,6 +68,8 @@ class _Room:
 
     def __init__(self, size: int) -> None:
         self.cells, self.lines = np.empty(size, np.uint8).data, np.empty(size, np.int64)
+        # How many rows of only empty cells it skipped when it last ran.
+        self.empty_rows = 0
 
 
 @dataclass
@@ -86,6 +91,9 @@ class Splitter:
     notes: bool = False
     # Whether a row of empty cells is kept, and cells are trimmed only as they are read.
     passes_on: bool = False
+    # Whether rows of only empty cells are counted as they are skipped, and how many were.
+    counts_empty_rows: bool = False
+    empty_rows: int = 0
     # How many comments were skipped, and the line of the first.
     skipped: list[int] = field(default_factory=lambda: [0, 0])
     # The kinds of warning that have been given.
@@ -175,7 +183,7 @@ class Splitter:
         # Runs of spaces, blank lines, stray quotes and cells of several lines need a copy.
         room = _Room(len(data))
         stop, block, _, _ = self._copy_rows(memoryview(data), chunk.line, width, room)
-        if stop != _AT_END or block is None:
+        if stop != _AT_END or block is None or (room.empty_rows and self.counts_empty_rows):
             return None
         return self._grid_of(block, width)
 
@@ -186,7 +194,8 @@ class Splitter:
         rules = self._code, self.quotes, self.comments, TRIM_NONE if self.passes_on else self.trims
         # Once that warning has been given, a row that may be joined needs no closer look.
         joins = "joined" not in self._warned
-        stop, rows, *bounds = _cells.split(text, *rules, joins, width, room.cells, room.lines)
+        found = _cells.split(text, *rules, joins, width, room.cells, room.lines)
+        stop, rows, room.empty_rows, *bounds = found
         start, end = map(_Position._make, bounds)
         if not rows:
             return stop, None, start, end
@@ -201,6 +210,8 @@ class Splitter:
         room = _Room(len(rest))
         while rest:
             stop, block, start, end = self._copy_rows(rest, line, width, room)
+            if self.counts_empty_rows:
+                self.empty_rows += room.empty_rows
             if block:
                 yield block
             first, line = line + start.lines, line + end.lines
@@ -288,6 +299,8 @@ class _RowFitter:
     wraps: bool
     # A short row of a list that wraps. No row may follow it.
     _short: Record | None = None
+    # Short rows that are footnotes, unless a row follows them.
+    _footnotes: list[Record] = field(default_factory=list)
 
     def blocks(self, parts: Iterator[Block | Record]) -> Iterator[Block]:
         """The parts as one block. An error follows the rows above it."""
@@ -303,10 +316,12 @@ class _RowFitter:
         yield from joined(held)
 
     def refuse_short_row(self) -> None:
-        if self._short:
-            raise self.splitter.ragged(self._short, self.width)
+        if row := self._short or next(iter(self._footnotes), None):
+            raise self.splitter.ragged(row, self.width)
 
     def last_row(self) -> Iterator[Block]:
+        for note in self._footnotes:
+            self.splitter.skip_comment(note.line)
         if row := self._short:
             name = self.splitter.name
             warn(f"{name} line {row.line}, the last, has {row.size} of {self.width} numbers")
@@ -324,10 +339,16 @@ class _RowFitter:
         if row.size != width and has_notes and NOTE.match(row.padded(1)[0].lstrip()):
             splitter.skip_comment(row.line)
             return None
+        is_short = row.size < (self.least or width)
+        if is_short and splitter.comments and FOOTNOTE.match(row.padded(1)[0]):
+            if len(self._footnotes) == MOST_FOOTNOTES:
+                self.refuse_short_row()
+            self._footnotes.append(row)
+            return None
         if self.wraps and not self._short and row.size < width:
             self._short = row
             return None
-        if row.size < (self.least or width) or len(row.cells) > max(self.most, width):
+        if is_short or len(row.cells) > max(self.most, width):
             raise splitter.ragged(self._short or row, width)
         if len(row.cells) > width:
             splitter.warn_once("cut", row.line, "ignored cells right of the table")

@@ -136,8 +136,3 @@ def _offset(zone: str) -> int:
     digits = zone[1:].replace(":", "")
     size = (60 * int(digits[:2]) + int(digits[2:] or 0)) * 60 * TICKS["s"]
     return -size if zone.startswith("-") else size
-
-
-def ticks_of(values: Array, form: Temporal) -> Ints:
-    """The ticks of NumPy's datetime64, or of timedelta64 since midnight."""
-    return values.astype(f"{values.dtype.kind}8[{form.unit}]").view(np.int64)

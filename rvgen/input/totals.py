@@ -18,6 +18,7 @@ from rvgen.input.layout import Layout, some_lines
 from rvgen.input.notation import TOTAL, warn_of_total
 from rvgen.input.notes import warn_of_padded_notes
 from rvgen.input.origin import listed, margin
+from rvgen.input.splitter import FOOTNOTE, MOST_FOOTNOTES
 
 # Opens the table afresh, and gives its blocks.
 Rereading: TypeAlias = Callable[[], AbstractContextManager[Iterator[Columns]]]
@@ -36,9 +37,6 @@ _STATISTIC = re.compile(
     r"|(?P<se>s\.?e|sem|(std|standard)[. ]*err(or)?)"
     r"|(?P<min>min(imum)?)|(?P<max>max(imum)?)|(?P<count>count|n|anzahl))[.:]?"
 )
-# Source: ONS, 2024
-_FOOTNOTE = re.compile(r"[^\W\d]+( [^\W\d]+){0,2} ?:( |$)|©|\*+ ?[^\W\d]")
-_MOST_FOOTNOTES = 20
 # Only so many are looked at, and so many summed.
 _MOST_COLUMNS, _MOST_SUMS = 50, 8
 # A decimal mark is looked for in so much of a column.
@@ -47,12 +45,12 @@ _MARK_BYTES = 4096
 
 def footnotes(layout: Layout, block: Columns) -> tuple[int, str]:
     """How many last rows are notes below a blank line that happen to fit, and which they are."""
-    lines = np.asarray(block.lines[-_MOST_FOOTNOTES - 1 :])
+    lines = np.asarray(block.lines[-MOST_FOOTNOTES - 1 :])
     has_gap = (np.diff(lines) > 1).any()
     if not layout.splitter.comments or not has_gap:
         return 0, ""
     texts = texts_of(block.cells(0))[-len(lines) :]
-    count = len(list(takewhile(_FOOTNOTE.match, reversed(texts[1:]))))
+    count = len(list(takewhile(FOOTNOTE.match, reversed(texts[1:]))))
     # The first of the notes must be right below the gap.
     while count and lines[-count] == lines[-count - 1] + 1:
         count -= 1
@@ -61,7 +59,7 @@ def footnotes(layout: Layout, block: Columns) -> tuple[int, str]:
     first = int(lines[-count])
     # Labels may look like notes, and a cell with a newline leaves a gap too.
     above = (row for row in layout.rows if row.line < first)
-    if any(_FOOTNOTE.match(row.cells[0]) or row.last_line > row.line for row in above):
+    if any(FOOTNOTE.match(row.cells[0]) or row.last_line > row.line for row in above):
         return 0, ""
     return count, some_lines(first, texts[-count], count)
 
@@ -188,7 +186,7 @@ class Totals:
         """The labels of last rows such as Average and SD, and whether they are beyond doubt."""
         if not self._label_columns:
             return [], False
-        texts = texts_of(block.cells(self._label_columns[0]))[-_MOST_FOOTNOTES:]
+        texts = texts_of(block.cells(self._label_columns[0]))[-MOST_FOOTNOTES:]
         labels = list(takewhile(_STATISTIC.fullmatch, reversed(texts)))[::-1]
         while not all(map(TOTAL.fullmatch, labels)):
             if len(block.lines) < self._rows:

@@ -4,7 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from enum import IntEnum
 from functools import cached_property
 from typing import Self, TypeAlias
@@ -272,13 +272,19 @@ class Mixed(Typed):
         kept[rows] = True
         if kept.all():
             return self
-        data = np.frombuffer(self.data, np.uint8)[np.repeat(kept, self._sizes)].tobytes()
+        if isinstance(rows, slice) and rows.step is None:
+            start, stop, _ = rows.indices(len(self))
+            data = self.data[self._starts[start] : self._starts[stop]]
+        else:
+            sizes = np.diff(self._starts)
+            data = np.frombuffer(self.data, np.uint8)[np.repeat(kept, sizes)].tobytes()
         numbers = None if self.numbers is None else self.numbers[kept]
         return replace(self, data=data, cell_types=self.cell_types[kept], numbers=numbers)
 
     @cached_property
-    def _sizes(self) -> Ints:
-        return np.diff(np.flatnonzero(np.frombuffer(self.data, np.uint8) == 0), prepend=-1)
+    def _starts(self) -> Ints:
+        """Of each cell, and then of what would follow."""
+        return np.flatnonzero(np.frombuffer(b"\0" + self.data, np.uint8) == 0)
 
     @property
     def types(self) -> Array:
@@ -300,6 +306,21 @@ class Mixed(Typed):
         if (is_number := self.are(CellType.NUMBER)).any():
             values[is_number] = digits.to_floats(self[is_number].data)
         return values
+
+
+def duration_text(count: int, unit: str) -> str:
+    """As Python prints it; or in nanoseconds, which Python lacks, as pandas does in ISO 8601."""
+    if unit != "ns":
+        try:
+            return str(timedelta(microseconds=count * TICKS[unit]))
+        except OverflowError:
+            return f"{count} {unit}"
+    seconds, nanoseconds = divmod(count, 10**9)
+    minutes, seconds = divmod(seconds, 60)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24)
+    decimals = f".{nanoseconds:09d}".rstrip("0").removesuffix(".")
+    return f"P{days}DT{hours}H{minutes}M{seconds}{decimals}S"
 
 
 def encoded(texts: Sequence[str]) -> bytes:

@@ -30,6 +30,7 @@ from rvgen.input.opening import ByteSource, seekable
 from rvgen.input.origin import Origin, listed
 from rvgen.input.source import Chunk
 from rvgen.input.typed import CellType, Mixed
+from rvgen.input.workbook_doubts import warn_of_hidden_cells
 from rvgen.input.workbook_size import check_limits, check_size
 
 # Enough for any workbook within the other limits, which cannot be checked ahead in xls.
@@ -141,6 +142,9 @@ def _name_and_rows(source: ByteSource, wanted: str | None) -> Iterator[Any]:
                 chosen = _choose(name, calamine, wanted)
                 check_limits(name, cells=calamine.answer())
                 yield chosen
+                # calamine has read the file by now, so its position is free to move.
+                if zipfile.is_zipfile(file):
+                    warn_of_hidden_cells(name, file, chosen)
                 while batch := calamine.answer():
                     yield from batch
     except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:

@@ -28,7 +28,7 @@ def check_size(name: str, file: IO[bytes]) -> None:
         lengths = _shared_lengths(archive) if "xl/sharedStrings.xml" in members else []
         for member in members:
             if member.endswith(".xml") and "/worksheets/" in member:
-                _check_xlsx_sheet(name, _pieces(archive, member, b"</c>"), lengths)
+                _check_xlsx_sheet(name, member_pieces(archive, member, b"</c>"), lengths)
 
 
 def check_limits(name: str, cells: int = 0, size: int = 0) -> None:
@@ -40,7 +40,7 @@ def check_limits(name: str, cells: int = 0, size: int = 0) -> None:
         )
 
 
-def _pieces(archive: zipfile.ZipFile, member: str, marker: bytes) -> Iterator[bytes]:
+def member_pieces(archive: zipfile.ZipFile, member: str, marker: bytes) -> Iterator[bytes]:
     """A member in long pieces, which are cut only just before the marker."""
     held = bytearray()
     with archive.open(member) as part:
@@ -54,7 +54,7 @@ def _pieces(archive: zipfile.ZipFile, member: str, marker: bytes) -> Iterator[by
 
 
 def _shared_lengths(archive: zipfile.ZipFile) -> list[int]:
-    pieces = _pieces(archive, "xl/sharedStrings.xml", b"<si>")
+    pieces = member_pieces(archive, "xl/sharedStrings.xml", b"<si>")
     return [len(_TAG.sub(b"", item)) for piece in pieces for item in piece.split(b"<si>")[1:]]
 
 
@@ -76,7 +76,7 @@ def _column_number(letters: bytes) -> int:
 def _check_ods(name: str, archive: zipfile.ZipFile) -> None:
     """A row or a cell may say that it is repeated. Empty ones at the end cost nothing."""
     rows = width = size = 0
-    for piece in _pieces(archive, "content.xml", b"<table:table-row"):
+    for piece in member_pieces(archive, "content.xml", b"<table:table-row"):
         for row in re.split(rb"<table:table-row(?=[\s>/])", piece)[1:]:
             times = _repeats(_REPEATED_ROW.match(row))
             rows += times

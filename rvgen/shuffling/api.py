@@ -11,7 +11,7 @@ from rvgen.arrays import Array, Floats, Words
 from rvgen.checks import File, as_path, check_list, declared_keywords
 from rvgen.engines import EngineOptions, make_engine
 from rvgen.errors import ParameterError
-from rvgen.input.frames import find_in_frame, frame_origin, is_frame, named_columns
+from rvgen.input.frames import collected, find_in_frame, frame_origin, is_frame, named_columns
 from rvgen.input.keywords import DialectOptions
 from rvgen.shuffling import splitting
 from rvgen.shuffling.batch import NO_WORDS, Batch, Records, Text, in_pieces, numbered
@@ -221,6 +221,7 @@ def _in_memory(
     items: Iterable[Any], options: dict[str, Any]
 ) -> tuple[Plan, Records, Labelling, Callable[[Iterable[Words]], Any]]:
     """The plan, the records, their labels, and a function that gives the items at positions."""
+    items = collected(items)
     has_rows = is_frame(items) or (isinstance(items, np.ndarray) and items.ndim > 0)
     if has_rows and not isinstance(items, Sized):
         raise ParameterError(f"a {type(items).__name__} has no rows yet; collect it first")

@@ -20,6 +20,7 @@ _LABELLED = re.compile(r'[",;\t| ]*+([^\d",;\t|]{2,20}?)"? *[,;\t|].*\d')
 _NUMBER_CELL = re.compile(rb"(^|[,;\t]) *[-+.0-9]+\s*($|[,;\t])")
 _MARK = re.compile(rb"[,;\t]")
 # A first line that is only a bracket, or that a comma joins to the next.
+_JSON_ON_ONE_LINE = re.compile(rb'\[\s*[{[]|\{".*?":\s*[{[]')
 _JSON_DOCUMENT = re.compile(rb'[{[]\s*?\n\s*["{[\d-]|\[\s*[{[].*,\s*?\n')
 
 
@@ -73,9 +74,7 @@ def warn_of_records(name: str, first: Text, format: RecordFormat) -> None:
     if warn_of_sequences(name, first):
         return
     top = head.partition(b"\n")[0]
-    if _JSON_DOCUMENT.match(head) or (
-        first.size == 1 and re.match(rb'\[\s*\{|\{".*?":\s*[{[]', top)
-    ):
+    if _JSON_DOCUMENT.match(head) or (first.size == 1 and _JSON_ON_ONE_LINE.match(top)):
         warn(f"{name} looks like one JSON document, but its lines are moved: write JSON Lines")
     if top.startswith((b"{", b"[")):
         return
@@ -85,6 +84,15 @@ def warn_of_records(name: str, first: Text, format: RecordFormat) -> None:
         found = Framing(delimiter=mark[0].decode()).find(first.data)
         if found.lines >= len(found.offsets) and not found.broken:
             warn(f"{name} has a newline inside quotes, which stays in its record only with --csv")
+
+
+def warn_of_lone_header(name: str, header: bytes) -> None:
+    """Of a file with no records, whose only line may hold them all."""
+    if _JSON_ON_ONE_LINE.match(header[:_HEAD_BYTES]):
+        warn(
+            f"{name} looks like one JSON document, whose only line --header keeps as it is:"
+            " write JSON Lines"
+        )
 
 
 def warn_of_preamble(name: str, preamble: bytes, format: RecordFormat) -> None:

@@ -13,7 +13,7 @@ from rvgen.output.progress import Progress, no_progress
 from rvgen.output.sink import is_stdout, open_sink, open_sinks
 from rvgen.shuffling.batch import Batch, Records
 from rvgen.shuffling.disk import choose_folder
-from rvgen.shuffling.doubts import warn_of_names, warn_of_records
+from rvgen.shuffling.doubts import warn_of_lone_header, warn_of_names, warn_of_records
 from rvgen.shuffling.files import Files
 from rvgen.shuffling.labels import Labelling
 from rvgen.shuffling.plan import Plan
@@ -80,6 +80,8 @@ def file_items(
                 if batch.size == files.count and batch.text:
                     warn_of_records(name_of(paths[0]), batch.text, format)
                 yield batch
+        if not files.count:
+            warn_of_lone_header(name_of(paths[0]), files.top)
 
     return Items(batches(), _text, lambda: files.top, lambda: files.count, files.labels, paths)
 

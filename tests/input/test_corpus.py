@@ -276,7 +276,7 @@ def top_of(name):
         ("zero-over-halves.txt", "", 4, "--input-header"),
         ("grid-of-halves.txt", "", 4, ""),
         ("codes-with-digits.txt", "", 3, ""),
-        ("title-above-spaces.txt", "", 3, "as a title"),
+        ("title-above-spaces.txt", "", 3, "above the table"),
     ],
 )
 def test_what_is_above_the_data(name, names, count, warning):

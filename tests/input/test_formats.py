@@ -175,7 +175,7 @@ def test_workbook(run, book):
         table = read_table("f.xlsx")
     assert [
         word in str(w.message)
-        for w, word in zip(caught, ["--sheet", "title", "total"], strict=True)
+        for w, word in zip(caught, ["--sheet", "above the table", "total"], strict=True)
     ] == [True] * 3
     assert (table.labels(0), table.numbers(2).tolist()) == (["Paris, TX", "007"], [1, 2.5])
     assert (table.cell(0, 1), table.line(0)) == ("2024-01-02", 4)

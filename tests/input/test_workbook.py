@@ -72,7 +72,7 @@ def test_types_follow_their_rows_past_titles_gaps_and_cells_of_several_lines(run
     monkeypatch.setattr(workbook, "_ROWS_A_CHUNK", 7)
     rows = [[i + 0.125 if i % 3 else f"{i},5", "a\nb" * (i % 3)] for i in range(1, 500)]
     save([["Title"], [], ["x", "note"], *(each for row in rows for each in (row, []))])
-    with pytest.warns(match="title"):
+    with pytest.warns(match="above the table"):
         table = read_table("f")
     assert table.numbers(0).tolist() == [i + (0.125 if i % 3 else 0.5) for i in range(1, 500)]
     assert table.cell_types(0) == {CellType.NUMBER, CellType.TEXT}

@@ -19,7 +19,7 @@ from rvgen.distributions.supplied.parameters import (
 )
 from rvgen.distributions.supplied.values import Values, given_values
 from rvgen.distributions.supplied.weights import given_weights
-from rvgen.errors import ParameterError, shown
+from rvgen.errors import ParameterError, shown, warn
 from rvgen.methods import tables
 from rvgen.methods.sampler import UNIFORMS, Sampler, Transform
 
@@ -71,6 +71,17 @@ class Discrete(Listed):
         "--values 2,4,7 --probs 0.3,1/2,20% -n 10 --seed 1",
         "--values '\"Paris, Texas\",Rome' --weights 1,99 -n 5 -f csv",
     )
+
+    def __post_init__(self) -> None:
+        odds = [each for each in (self.probs, self.weights, self.cdf) if each is not None]
+        if self.values is None and odds and _has_own_index(odds[0]):
+            warn("the series' index is not used, so 0, 1, ... are drawn; give values=series.index")
+        elif not odds and _has_own_index(self.values):
+            warn(
+                "the series' index is not used, so its numbers are drawn, all equally likely; for"
+                " counts give values=series.index, weights=series, and else series.to_numpy()"
+            )
+        super().__post_init__()
 
     def check(self) -> None:
         at_most_one(self, "file", *_ODDS)
@@ -132,6 +143,13 @@ class Discrete(Listed):
 
         slots = tables.slots(weights, self.table_size, describe)
         return slots.then(self._look_up(self._groups[0]))
+
+
+def _has_own_index(given: Any) -> bool:
+    """Whether it is a pandas series of numbers whose index is not 0, 1, ..., as counts have it."""
+    if not hasattr(given, "iloc") or given.ndim != 1 or given.dtype.kind not in "iuf":
+        return False
+    return given.index.name is not None or list(given.index) != list(range(len(given)))
 
 
 def _listed_values(given: Any) -> tuple[str | None, Values]:

@@ -118,7 +118,8 @@ def _holds_labels(source: ColumnSource, index: int) -> bool:
     if not _has_numbers(source, index) or has_signs_or_zeros(source.cells.evidence(index)):
         return True
     judgement = source.judge(index)
-    if judgement is None or judgement.kind == "numbers":
+    # Seeded bytes depend on numbers that are stored as text being drawn as numbers.
+    if judgement is None or judgement.kind == "numbers" or judgement.is_code:
         return False
     if judgement.doubt:
         warn(f"{judgement.doubt}; --as-text says that this is meant")

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date, time
 from itertools import count
 from typing import Any
 
@@ -167,6 +168,9 @@ def entry_text(flag: str, number: int, item: Any) -> str:
     """A Python value as it would be typed."""
     if isinstance(item, str):
         return str(item)
+    # pandas' NaT is a datetime that is not equal to itself.
+    if isinstance(item, date | time) and item == item:
+        return item.isoformat()
     try:
         if hasattr(item, "__index__") or isinstance(item, np.bool_):
             return str(int(item))

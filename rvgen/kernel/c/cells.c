@@ -92,8 +92,9 @@ static bool may_be_joined(const Cursor *start, const Cursor *end, size_t count) 
 }
 
 /* Copies rows of `width` cells, and notes their lines. Skips blank ones. Stops after any other row,
- * or with `joins` after one that may be joined. Gives why, and the count of rows; then the bytes
- * read, the lines, and the bytes copied, both before that last row and after it. */
+ * or with `joins` after one that may be joined. Gives why, the count of rows, and the count of
+ * skipped rows that have the table's several cells, all empty; then the bytes read, the lines, and
+ * the bytes copied, both before that last row and after it. */
 FUNCTION(split) {
     BUFFER(data);
     BUFFER(out);
@@ -107,7 +108,7 @@ FUNCTION(split) {
         return NULL;
     Cursor c = {data.buf, (char *)data.buf + data.len, out.buf, delimiter, 0, quotes, trims};
     Cursor row = c;
-    Py_ssize_t rows = 0;
+    Py_ssize_t rows = 0, empty_rows = 0;
     Py_BEGIN_ALLOW_THREADS
     for (size_t count, used; c.at < c.end; row = c) {
         if (comments && is_comment(c.at)) {
@@ -121,6 +122,7 @@ FUNCTION(split) {
                            (count != width || (joins && may_be_joined(&row, &c, count)));
         if (!used && !is_cell && (trims != TRIM_NONE || count < width)) {
             c.out = row.out;
+            if (width > 1 && count >= width) empty_rows++;
         } else if (count < width || used > width || !width || is_doubtful) {
             stop = AT_ODD_ROW;
             break;
@@ -131,8 +133,8 @@ FUNCTION(split) {
     }
     Py_END_ALLOW_THREADS
     char *text = data.buf, *cells = out.buf;
-    return Py_BuildValue("in(nin)(nin)", stop, rows, row.at - text, row.lines, row.out - cells,
-                         c.at - text, c.lines, c.out - cells);
+    return Py_BuildValue("inn(nin)(nin)", stop, rows, empty_rows, row.at - text, row.lines,
+                         row.out - cells, c.at - text, c.lines, c.out - cells);
 }
 
 /* Fills `values`, with NaN unless a cell is a plain number or percentage. Unless `digits` and
