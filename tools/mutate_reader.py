@@ -1,6 +1,7 @@
 """Turns off each rule of the reader's guesser in turn, and checks that the corpus notices.
 
-    python -m tools.mutate_reader
+    python -m tools.mutate_reader           every rule
+    python -m tools.mutate_reader TEXT...   those whose description has one of the texts
 
 A rule is a condition of an `if`, an alternative of an `or`, or one use of a number of points or of
 a pattern. Each is wrapped in a switch as its module is imported. A first pass notes where each rule
@@ -119,7 +120,7 @@ def differs(observe: Callable[[], object], pinned: object) -> bool:
         return True
 
 
-def effects() -> list[str]:
+def effects(texts: Sequence[str]) -> dict[int, str]:
     """What turning each rule off changes: a digest, else a recorded outcome, else nothing."""
     from tools import corpus
 
@@ -134,8 +135,10 @@ def effects() -> list[str]:
             for rule in SWITCHES.acted:
                 by_rule[rule].append((name, observe, pinned))
 
-    found = []
-    for rule in range(len(SWITCHES.rules)):
+    found = {}
+    for rule, description in enumerate(SWITCHES.rules):
+        if texts and not any(text in description for text in texts):
+            continue
         SWITCHES.off = rule
         changes = (name for name, *check in outcomes[rule] if differs(*check))
         changed = set(islice(changes, 3))
@@ -152,20 +155,20 @@ def effects() -> list[str]:
             ),
         )
         if any(differs(*check) for _, *check in likely_first[:MOST_COMMANDS]):
-            found.append("a digest")
+            found[rule] = "a digest"
         else:
-            found.append("an outcome" if changed else "nothing")
+            found[rule] = "an outcome" if changed else "nothing"
     SWITCHES.off = None
     return found
 
 
 def main() -> None:
     sys.meta_path.insert(0, SwitchingFinder())
-    found = effects()
-    for rule, effect in zip(SWITCHES.rules, found, strict=True):
-        if effect == "nothing":
-            print(f"unnoticed: {rule}")
-    for effect, count in Counter(found).most_common():
+    found = effects(sys.argv[1:])
+    for rule, effect in found.items():
+        if effect != "a digest":
+            print(f"changes {effect}: {SWITCHES.rules[rule]}")
+    for effect, count in Counter(found.values()).most_common():
         print(f"{count} of {len(found)} rules change {effect}")
 
 

@@ -163,3 +163,10 @@ def test_a_short_footnote_is_skipped_only_at_the_end(saved):
         assert read_table(saved(text)).rows == 3
     with pytest.raises(InputError, match="line 6"):
         read_table(saved(text + "4,11\n"))
+
+
+def test_statistics_below_a_table_of_several_blocks_are_kept(saved):
+    """The corpus has no file so large, and seeded bytes depend on this."""
+    rows = "".join(f"{'a' * 100},{row % 7}\n" for row in range(30_000))
+    with pytest.warns(match="as data; remove any statistics"):
+        assert read_table(saved(f"k,n\n{rows}Min,0\nMax,6\n")).rows == 30_002
