@@ -40,7 +40,10 @@ def _writes_names(format: Format) -> bool:
 
 
 def _has_parts_of_seconds(column: Column) -> bool:
-    return isinstance(column.form, Temporal) and column.form.unit in ("ms", "us")
+    form = column.form
+    if not isinstance(form, Temporal) or form.unit not in ("ms", "us"):
+        return False
+    return form.pattern is None or "%f" in form.pattern
 
 
 def _takes_rounding(column: Column) -> bool:

@@ -56,9 +56,8 @@ class Design(NamedTuple):
         if base.tool:
             raise ParameterError("give --design or --like, not both")
         if base.name != DEFAULT_ENGINE and self.name != "antithetic":
-            raise ParameterError(
-                f"--design {self.name} makes its own uniforms; leave out --engine and --uniforms"
-            )
+            option = "--engine" if base.seed is not None else "--engine and --uniforms"
+            raise ParameterError(f"--design {self.name} makes its own uniforms; leave out {option}")
 
     def engine(self, base: Engine, columns: int, first_dimension: int = 0) -> Engine:
         """The uniforms of `columns` dimensions, row by row."""

@@ -231,6 +231,7 @@ def test_correlations_hold_within_runs_and_between_them(design):
         ("--design antithetic --until 'x > 1'", "give --steps"),
         ("--design sobol --row-number i arm='= mod(i, 2)'", "column 'arm' reads i"),
         ("--design sobol --row-number i j='= i - 1' s='= cos(pi*j)'", "column 's' reads i"),
+        ("--design sobol arm='= 1 - lag(arm, 0)'", "runs down the rows without chance"),
         ("--design antithetic --steps 2 --where 'mod(run, 2)'", "--where reads run"),
     ],
 )
@@ -242,7 +243,7 @@ def test_a_design_warns_of_what_uses_the_order_of_its_points(run, line, message)
     "line",
     [
         "--design sobol --steps 4 w='= cumsum(x) + step'",
-        "--design sobol --row-number i y='normal --design none' w='= cumsum(y)'",
+        "--design sobol --row-number i y='normal --design none' w='= cumsum(y) + x'",
         "--design sobol --row-number i t='= 1000 + i' y='normal(t/9, 1)' z='= floor(y)'",
         "--design lhs --row-number i arm='= mod(i, 2)'",
         """--design sobol --row-number i name='= format("n{i}")' --where 'x > 0'""",
