@@ -1,14 +1,13 @@
-"""Every operation that a formula can have, declared once. Its help goes on from "f(x) is"."""
+"""Every operation on numbers, declared once. Its help goes on from "f(x) is"."""
 
 import math
 import operator
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rvgen.formula import arrays, enclosure, exact, wide
+from rvgen.formula import arrays, enclosure, exact, table_operations, wide
 from rvgen.formula.enclosure import (
     IntervalRule,
     RoundingRule,
@@ -48,11 +47,6 @@ def _test(
     name: str, types: Types, value: Callable[..., Any], expansion: Callable[..., int]
 ) -> Composite:
     return Composite(name, _TWO, "1 if it holds, else 0", types, value, rational(value), expansion)
-
-
-def _accumulation(name: str, help: str, types: Types, step: np.ufunc) -> Operation:
-    value = partial(step.accumulate, axis=-1)
-    return Operation(name, _ONE, f"{help} down to this row", types, value)
 
 
 _EXP = _smooth(
@@ -421,76 +415,21 @@ _OPERATORS = [
     ),
 ]
 
-_RUNNING_FUNCTIONS = [
-    _accumulation("cumsum", "the sum of x", Types.RUNNING_TOTAL, np.add),
-    _accumulation("cumprod", "the product of x", Types.RUNNING_TOTAL, np.multiply),
-    _accumulation("cummin", "the least x", Types.RUNNING_EXTREME, np.minimum),
-    _accumulation("cummax", "the greatest x", Types.RUNNING_EXTREME, np.maximum),
-    Operation(
-        "lag",
-        ("x", "first"),
-        "the x of the row before, or `first` in the first row",
-        Types.LAG,
-        arrays.shifted_down,
-    ),
-]
-
-_GROUP, _DATE = ("group",), ("date",)
-_ROW_FUNCTIONS = [
-    Operation("sum", _GROUP, "the sum across the row", Types.ROW_TOTAL, arrays.total),
-    Operation("mean", _GROUP, "the mean across the row", Types.ROW_DOUBLE, arrays.mean),
-    Operation(
-        "sd",
-        _GROUP,
-        "the standard deviation across the row, by n - 1",
-        Types.ROW_DOUBLE,
-        arrays.standard_deviation,
-    ),
-    Operation("median", _GROUP, "the median across the row", Types.ROW_DOUBLE, arrays.median),
-    Operation(
-        "distinct",
-        _GROUP,
-        "how many values differ in the row",
-        Types.ROW_COUNT,
-        arrays.count_distinct,
-    ),
-]
-# What min and max are when they have one argument.
-ROW_EXTREMES = {
-    name: Operation(f"row {name}", _GROUP, help, Types.ROW_EXTREME, partial(step.reduce, axis=0))
-    for name, help, step in [
-        ("min", "the least across the row", np.minimum),
-        ("max", "the greatest across the row", np.maximum),
-    ]
-}
-_OTHER_TABLE_FUNCTIONS = [
-    Operation("year", _DATE, "the year", Types.CALENDAR, arrays.year),
-    Operation("month", _DATE, "the month, from 1 to 12", Types.CALENDAR, arrays.month),
-    Operation("day", _DATE, "the day of the month", Types.CALENDAR, arrays.day_of_month),
-    Operation("weekday", _DATE, "1 for Monday to 7 for Sunday", Types.CALENDAR, arrays.weekday),
-    Operation("hour", ("time",), "the hour, from 0 to 23", Types.CLOCK, arrays.hour),
-    Operation("isnull", _ONE, "1 if x is missing, else 0", Types.PRESENCE, arrays.is_nonzero),
-    Operation(
-        "format",
-        ('"text"',),
-        "the text, with the value of column x in place of each field such as {x} or {x:04d}",
-        Types.TEMPLATE,
-        lambda render, blocks, rows: render(blocks, rows),
-    ),
-]
-# A column may have had one of these names before it was a function's.
-YIELDING_NAMES = {each.name for each in [*_ROW_FUNCTIONS, *_OTHER_TABLE_FUNCTIONS]}
-
 # By the names that are typed: in any formula, and in a table's.
 FUNCTIONS: dict[str, Operation] = {
     each.name: each for each in [*_SMOOTH_FUNCTIONS, *_PIECEWISE_FUNCTIONS]
 } | {"pow": _POWER}
-TABLE_FUNCTIONS = FUNCTIONS | {
-    each.name: each for each in [*_RUNNING_FUNCTIONS, *_ROW_FUNCTIONS, *_OTHER_TABLE_FUNCTIONS]
+TABLE_FUNCTIONS = FUNCTIONS | {each.name: each for each in table_operations.FUNCTIONS}
+# A formula may have named a column so before these were functions, and it keeps that meaning.
+YIELDING_NAMES = {
+    each.name
+    for each in table_operations.FUNCTIONS
+    if each not in table_operations.RUNNING_FUNCTIONS
 }
 # By the names in a tree.
 OPERATIONS = {
-    each.name: each for each in [*TABLE_FUNCTIONS.values(), *ROW_EXTREMES.values(), *_OPERATORS]
+    each.name: each
+    for each in [*TABLE_FUNCTIONS.values(), *table_operations.ROW_EXTREMES, *_OPERATORS]
 }
 PRIMITIVES = {name: each for name, each in OPERATIONS.items() if isinstance(each, Primitive)}
 
