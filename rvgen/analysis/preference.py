@@ -1,4 +1,4 @@
-"""Which fits are listed, and in what order. docs/reference/reports.md has the calibration."""
+"""Which fits are listed, and in what order. docs/verification.md has the calibration."""
 
 import math
 from collections.abc import Sequence
