@@ -67,6 +67,13 @@ def check_list(flag: str, value: object) -> None:
         raise ParameterError(f"{flag} must be a list, not of type {type(value).__name__}")
 
 
+def has_own_index(given: Any) -> bool:
+    """Whether it is a pandas series of numbers whose index is not 0, 1, ..., as counts have it."""
+    if not hasattr(given, "iloc") or given.ndim != 1 or given.dtype.kind not in "iuf":
+        return False
+    return given.index.name is not None or list(given.index) != list(range(len(given)))
+
+
 def as_columns(flag: str, given: Any) -> list[str | int]:
     """None, or one column or several, each by its name or its number."""
     if given is None:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from rvgen.arrays import Array, Ints, Mask
+from rvgen.checks import has_own_index
 from rvgen.columns import USUAL_NAME, Temporal, column_names
-from rvgen.errors import InputError, ParameterError, needs_extra, shown
+from rvgen.errors import InputError, ParameterError, needs_extra, shown, warn
 from rvgen.input import timestamps
 from rvgen.input.dialect import DETECT
 from rvgen.input.origin import Origin
@@ -98,6 +99,7 @@ def find_in_frame(origin: Origin, column: str | int, option: str) -> int:
 
 def frame_parts(given: Any, whole: bool, takes_all: bool) -> "Iterator[FramePart]":
     """Unless the caller `takes_all` columns, a later chunk may have others besides."""
+    _check_is_data(given)
     chunks = iter([collected(given)]) if whole else _chunks_of(given)
     names, columns = named_columns(next(chunks))
     origin, are_numbers = frame_origin(names), dict[int, bool]()
@@ -109,6 +111,22 @@ def frame_parts(given: Any, whole: bool, takes_all: bool) -> "Iterator[FramePart
                 raise ParameterError("every chunk must have the same columns")
             columns = list(map(dict(zip(own_names, columns, strict=True)).get, names))
         yield FramePart(origin, columns, are_numbers)
+
+
+def _check_is_data(given: Any) -> None:
+    """Groups would give their keys, and pandas' `value_counts` its frequencies."""
+    kind = type(given)
+    if hasattr(kind, "agg") and not (hasattr(kind, "__array__") or _is_stream(given)):
+        raise ParameterError(
+            f"a {kind.__name__} has no rows of its own; give the frame itself, and to summary or"
+            " plot name the columns that group it with by="
+        )
+    is_series = hasattr(kind, "iloc") and given.ndim == 1
+    if is_series and given.name in ("count", "proportion") and has_own_index(given):
+        warn(
+            "the series seems to count the values in its index, which is not used; give those"
+            " values themselves, or series.to_numpy() if its own numbers are meant"
+        )
 
 
 def _chunks_of(given: Any) -> Iterator[Any]:

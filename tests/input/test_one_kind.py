@@ -170,3 +170,12 @@ def test_statistics_below_a_table_of_several_blocks_are_kept(saved):
     rows = "".join(f"{'a' * 100},{row % 7}\n" for row in range(30_000))
     with pytest.warns(match="as data; remove any statistics"):
         assert read_table(saved(f"k,n\n{rows}Min,0\nMax,6\n")).rows == 30_002
+
+
+def test_counts_and_groups_are_not_taken_for_data_in_silence():
+    frame = pd.DataFrame({"k": list("aaab"), "x": [1.0, 2, 3, 4]})
+    with pytest.warns(match="seems to count"):
+        rvgen.summary(frame["k"].value_counts())
+    for groups in frame.groupby("k"), frame.groupby("k")["x"], pl.from_pandas(frame).group_by("k"):
+        with pytest.raises(rvgen.ParameterError, match="no rows of its own"):
+            rvgen.summary(groups)

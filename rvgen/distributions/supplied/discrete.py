@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rvgen.arrays import Ints
+from rvgen.checks import has_own_index
 from rvgen.distributions.base import method
 from rvgen.distributions.parameters import at_most_one, choice, whole
 from rvgen.distributions.supplied.listed import Entries, Listed
@@ -74,9 +75,9 @@ class Discrete(Listed):
 
     def __post_init__(self) -> None:
         odds = [each for each in (self.probs, self.weights, self.cdf) if each is not None]
-        if self.values is None and odds and _has_own_index(odds[0]):
+        if self.values is None and odds and has_own_index(odds[0]):
             warn("the series' index is not used, so 0, 1, ... are drawn; give values=series.index")
-        elif not odds and _has_own_index(self.values):
+        elif not odds and has_own_index(self.values):
             warn(
                 "the series' index is not used, so its numbers are drawn, all equally likely; for"
                 " counts give values=series.index, weights=series, and else series.to_numpy()"
@@ -143,13 +144,6 @@ class Discrete(Listed):
 
         slots = tables.slots(weights, self.table_size, describe)
         return slots.then(self._look_up(self._groups[0]))
-
-
-def _has_own_index(given: Any) -> bool:
-    """Whether it is a pandas series of numbers whose index is not 0, 1, ..., as counts have it."""
-    if not hasattr(given, "iloc") or given.ndim != 1 or given.dtype.kind not in "iuf":
-        return False
-    return given.index.name is not None or list(given.index) != list(range(len(given)))
 
 
 def _listed_values(given: Any) -> tuple[str | None, Values]:
