@@ -100,6 +100,8 @@ class Textual(NamedTuple):
     is_open: bool = False
     # For the cells of a user's file, which are written as they were typed: what most of them are.
     typed_as: CellKind | None = None
+    # Whether the numbers among such cells are written as 1.234,5.
+    decimal_comma: bool = False
 
     @property
     def dtype(self) -> str:
@@ -144,6 +146,17 @@ class Nulls(IntEnum):
     EXPECTED = 2
 
 
+class Declared(NamedTuple):
+    """The type that a user's file or frame gives to a column, which its blocks do not show."""
+
+    # Arrow's, for Parquet to keep.
+    arrow_type: Any = None
+    # For datetimes: the `tzinfo` whose clock they are on.
+    zone: Any = None
+    # Whether Arrow can make that type of the cells again.
+    can_be_kept: bool = True
+
+
 class Column(NamedTuple):
     name: str
     # Of its blocks: float64, int64, uint64, object (Python's integers), a `Textual`'s, or uint8,
@@ -157,6 +170,7 @@ class Column(NamedTuple):
     # What the blocks hold, if not numbers or indices of labels.
     form: Temporal | Textual | None = None
     nulls: Nulls = Nulls.NEVER
+    declared: Declared | None = None
 
     @property
     def is_numeric(self) -> bool:

@@ -115,6 +115,11 @@ def _functions(in_table: bool) -> "Mapping[str, Operation]":
     return TABLE_FUNCTIONS if in_table else FUNCTIONS
 
 
+def _has_word(column: str, word: str) -> bool:
+    """Whether the column's name would be read as several tokens, with this one among them."""
+    return not column.isidentifier() and word.casefold() in re.findall(r"\w+", column.casefold())
+
+
 def _function(name: str, in_table: bool) -> "Operation | Signature | None":
     return SQUARE_ROOT if name == SQUARE_ROOT.name else _functions(in_table).get(name)
 
@@ -309,7 +314,9 @@ class _Parser:
                 hint = _HINTS["="]
             raise self.error(token, f"unknown function {name[:20]!r}", hint)
         hint = suggest(name, [*self.variables, *CONSTANTS])
-        if not hint.startswith("did") and self.in_table:
+        if spaced := [each for each in self.variables if _has_word(each, name)]:
+            hint = f"a name that is not one word goes in backquotes: `{spaced[0]}`"
+        elif not hint.startswith("did") and self.in_table:
             hint += ', or put a label in quotes: "a"'
         elif not hint.startswith("did"):
             variable = "".join(self.variables)

@@ -118,6 +118,12 @@ class Place(NamedTuple):
     width: int = 0
     # For a file's whole numbers: the same column as doubles, in which a later 1.5 is no fault.
     in_doubles: "Place | None" = None
+    # For a user's cells: the same column as it was typed, with its + and its trailing zeros.
+    as_typed: "Place | None" = None
+    # For a user's labels: why they are no numbers, to end a message with.
+    why_labels: str = ""
+    # For a user's datetimes: whether all are midnights, and so may be meant as dates.
+    has_only_midnights: bool = False
 
     def read(self, chunk: dict[str, Array]) -> Array:
         """Rows run along the last axis, so that a single column goes with each of a group's."""

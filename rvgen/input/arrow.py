@@ -15,7 +15,7 @@ import pyarrow as pa
 from pyarrow import types
 
 from rvgen.arrays import Array, Ints, Mask
-from rvgen.columns import TICKS, Temporal
+from rvgen.columns import TICKS, Declared, Temporal
 from rvgen.input.cells import Cells
 from rvgen.input.typed import CellType, Coded, Mixed, Moments, Numbers, duration_text, encoded
 
@@ -46,6 +46,21 @@ def from_arrow(column: Any, field: Any = None) -> Cells:
     if is_text(kind):
         return _dictionary_cells(column.cast(pa.large_string()).dictionary_encode())
     return Coded.of_texts(_texts(column), _type_of_others(kind))
+
+
+def declared_type(field: Any) -> Declared | None:
+    """For the types that cells widen or spell."""
+    kind = field.type
+    if pandas_type(field):
+        return Declared(kind, can_be_kept=False)
+    if types.is_dictionary(kind):
+        kind = kind.value_type
+    if types.is_timestamp(kind):
+        return Declared(kind, _zone(kind.tz) if kind.tz else None)
+    if types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind):
+        return Declared(kind)
+    tests = is_text, types.is_boolean, types.is_date, types.is_time, types.is_null
+    return None if any(test(kind) for test in tests) else Declared(kind, can_be_kept=False)
 
 
 def is_text(kind: Any) -> bool:

@@ -135,6 +135,8 @@ class ColumnTyper:
         if (changed := whole != values).any():
             at = int(changed.argmax())
             problem = f"is no whole number of the type {self._dtype}, as those above it are"
+            if values[at] % 1 == 0:
+                problem = f"is a whole number beyond the type {self._dtype}"
             stray = self._stray(part, kept, at, str(values[at]), problem)
             raise NotWhole(str(stray), stray.cell)
         return whole

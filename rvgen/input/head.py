@@ -16,7 +16,7 @@ from rvgen.input.chunks import ColumnTyper, NotWhole, Request
 from rvgen.input.file_part import FilePart
 from rvgen.input.origin import Origin, Storage
 from rvgen.input.parts import ColumnKind, StrayCell, is_whole
-from rvgen.input.passing import TextPassage, ValuePassage, labels_for, passage_for
+from rvgen.input.passing import TextPassage, ValuePassage, labels_for, passage_for, shifts
 from rvgen.input.table import DataTable
 from rvgen.input.typed import CellType, Moments
 
@@ -28,6 +28,7 @@ _HEAD_BYTES = 16 << 20
 _LOCAL_DATE = re.compile(
     r"(\d\d?[-/. ](\d\d?|[A-Z][a-z]{2,8})[-/. ]|[A-Z][a-z]{2,8} \d\d?, )\d{4}\b|\d{4}/\d\d?/\d"
 )
+_MIDNIGHT = re.compile(r"[\d-]+[T ]00:00(?::00(?:\.0+)?)?(?![:.\d])")
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,10 @@ class TypedReading:
         except NotWhole as error:
             names = table.names
             name = names[self.position] if names else f"c{self.position + 1}"
-            advice = f"to read it as decimals, write {name}/1 wherever a formula has {name}"
+            advice = (
+                f"to read it as decimals, of some 16 digits, write {name}/1 wherever a formula has"
+                f' {name}; format("{{{name}}}") has it as typed'
+            )
             raise StrayCell(f"{error}; {advice}") from None
         return piece.values, piece.missing
 
@@ -124,7 +128,12 @@ class Head:
 
     def doubt(self, index: int) -> str | None:
         """A warning for whoever reads a column in a formula."""
-        kind = self.kind(index)
+        kind, declared = self.kind(index), self.origin.declared.get(index)
+        if declared and declared.zone and shifts(declared.zone):
+            return (
+                f"{self.origin.source}: formulas read {self.origin.name(index)} on the clock of"
+                f" UTC, since that of {declared.zone} shifts; the instants are the same"
+            )
         if kind is None or kind.kind != "labels" or kind.doubt:
             return kind.doubt if kind else None
         values = self._table.first_values(index)
@@ -134,6 +143,25 @@ class Head:
             f"{self.origin.source}: {self.origin.name(index)} is taken for labels, since only dates"
             f" such as 2026-01-31 are read as dates, and it has {shown(values[0])}"
         )
+
+    def why_labels(self, index: int) -> str:
+        """For a column of labels, the end of a message that refuses them as numbers."""
+        kind, values = self.kind(index), self._table.first_values(index)
+        if kind is None or not values:
+            return ""
+        subject = f"{self.origin.name(index)} of {self.origin.source} holds labels"
+        if not kind.is_code:
+            return f'{subject}, such as {shown(values[0])}, which go in double quotes: x == "a"'
+        code = next((each for each in values if each.startswith("0")), values[0])
+        return (
+            f'{subject}, since {shown(code)} looks like a code: compare it with "{code}" in'
+            " quotes, or read it as numbers with --decimal-mark point"
+        )
+
+    def has_only_midnights(self, index: int) -> bool:
+        """Whether it is a column of datetimes that could as well be dates."""
+        texts = self._table.first_values(index)
+        return bool(texts) and all(map(_MIDNIGHT.match, texts))
 
     def is_boolean(self, index: int) -> bool:
         return self._table.cell_types(index) == {CellType.BOOLEAN}
@@ -163,11 +191,17 @@ class Head:
 
     def _form(self, index: int, widest: Temporal) -> Temporal:
         """As fine as the cells are written, and on their clock if they share one."""
-        first = self._blocks[0].cells(index)
+        first, declared = self._blocks[0].cells(index), self.origin.declared.get(index)
         if isinstance(first, Moments):
             return first.form
         texts = [text for _, cells in self._table.pieces(index) for text in texts_of(cells)]
-        return timestamps.as_written(texts, widest)
+        form = timestamps.as_written(texts, widest)
+        # The first rows may all be of one season.
+        return (
+            form._replace(offset=0)
+            if declared and declared.zone and shifts(declared.zone)
+            else form
+        )
 
 
 # Says how to take a column, given the first rows.

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import islice, takewhile
 from operator import not_
 
+from rvgen.columns import Declared
 from rvgen.errors import InputError, counted, shown, suggest, warn
 from rvgen.input import notation
 from rvgen.input.dialect import LISTENER, Dialect
@@ -58,6 +59,8 @@ class Origin:
     nullable: set[int] | None = None
     # The columns whose type, in the file's schema, is text.
     text_columns: Collection[int] = ()
+    # By column: the type in the schema, where its cells do not show that.
+    declared: dict[int, Declared] = field(default_factory=dict)
     # The labels that the command expects.
     known: Collection[str] = ()
     # By column: its decimal mark, the signs seen in it, and its missing values.

@@ -40,6 +40,10 @@ def open_folder(path: Path, dialect: Dialect) -> tuple[Origin, Iterator[Columns]
     fields = _common_fields(parts)
     keys = [key for key in parts[0].keys if key not in fields]
     origin = _origin(name, dialect, list(fields.values()), keys, "a folder of Parquet files")
+    for at, field in enumerate(fields.values()):
+        if _family(field.type) is float:
+            # Another part may have numbers of a wider type.
+            origin.declared.pop(at, None)
 
     def blocks() -> Iterator[Columns]:
         rows = 0
@@ -115,7 +119,7 @@ def _family(kind: Any) -> Any:
 def _origin(name: str, dialect: Dialect, fields: list[Any], keys: list[str], format: str) -> Origin:
     from pyarrow import types
 
-    from rvgen.input.arrow import pandas_type, period_unit
+    from rvgen.input.arrow import declared_type, pandas_type, period_unit
 
     if not fields:
         raise InputError(f"{name} has no columns")
@@ -123,6 +127,9 @@ def _origin(name: str, dialect: Dialect, fields: list[Any], keys: list[str], for
     origin = Origin(name, dialect, len(names), names, format, storage=Storage.PARQUET)
     origin.nullable = set()
     origin.text_columns = {at for at, field in enumerate(fields) if _family(field.type) is str}
+    origin.declared = {
+        at: declared for at, field in enumerate(fields) if (declared := declared_type(field))
+    }
     if fields[-1].name == PANDAS_INDEX and types.is_integer(fields[-1].type):
         origin.row_numbers = len(fields) - 1
     for field in fields:

@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
 
 from rvgen.arrays import Array, Mask
-from rvgen.columns import BARE, OPEN_TEXT, Column, Nulls, Temporal, Textual, as_typed
+from rvgen.columns import BARE, OPEN_TEXT, Column, Declared, Nulls, Temporal, Textual, as_typed
 from rvgen.errors import shown
 from rvgen.input import notation
 from rvgen.input.cells import Columns, spelled
@@ -43,9 +44,11 @@ class TextPassage:
     has_nulls: bool
     # The user's own marks of a missing value.
     marks: frozenset[str]
+    declared: Declared | None = None
 
     def column(self, name: str) -> Column:
-        return Column(name, self.form.dtype, form=self.form, nulls=Nulls.POSSIBLE)
+        form = self.form
+        return Column(name, form.dtype, form=form, nulls=Nulls.POSSIBLE, declared=self.declared)
 
     def check(self, table: DataTable) -> None:
         """Refuses a missing value under --missing error, and tells of a guessed encoding."""
@@ -93,9 +96,11 @@ class ValuePassage:
     position: int
     dtype: str
     form: Temporal | None = None
+    declared: Declared | None = None
 
     def column(self, name: str) -> Column:
-        return Column(name, self.dtype, form=self.form, nulls=Nulls.POSSIBLE)
+        form = self.form
+        return Column(name, self.dtype, form=form, nulls=Nulls.POSSIBLE, declared=self.declared)
 
     def block(self, table: DataTable) -> tuple[Array, Mask]:
         cells = table.blocks[0].cells(self.position)
@@ -131,15 +136,28 @@ def passage_for(head: DataTable, index: int, kind: ColumnKind | None) -> TextPas
         has_nulls = kind is not None and kind.has_nulls
         return TextPassage(index, _form_of_text(head, index, kind), trims, has_nulls, marks)
     first = head.blocks[0].cells(index) if head.blocks else b""
-    if isinstance(first, Moments):
-        moments = [cells for _, cells in head.pieces(index) if isinstance(cells, Moments)]
-        if not any(_are_unwritable(cells).any() for cells in moments):
-            return ValuePassage(index, "int64", first.form)
+    declared = origin.declared.get(index)
+    moments = [cells for _, cells in head.pieces(index) if isinstance(cells, Moments)]
+    if any(cells.out_of_range.any() for cells in moments):
+        # Arrow cannot read such a time back from its text.
+        declared = None
+    if declared and declared.zone and (origin.storage is Storage.PYTHON or shifts(declared.zone)):
+        # NumPy has no zones, and ticks have one offset, so only text shows each cell's own clock.
+        return TextPassage(index, as_typed("text"), False, False, marks, declared)
+    if isinstance(first, Moments) and not any(_are_unwritable(each).any() for each in moments):
+        # Only a zone is kept: a schema may say nanoseconds of times that those cannot count.
+        zoned = declared if declared and declared.zone else None
+        return ValuePassage(index, "int64", first.form, zoned)
     if isinstance(first, Numbers | np.ndarray):
         values = first.values if isinstance(first, Numbers) else first
-        return ValuePassage(index, _WIDEST_TYPES[values.dtype.kind])
+        return ValuePassage(index, _WIDEST_TYPES[values.dtype.kind], None, declared)
     form = OPEN_TEXT if isinstance(first, bytes) else as_typed("json")
-    return TextPassage(index, form, False, False, marks)
+    return TextPassage(index, form, False, False, marks, declared)
+
+
+def shifts(zone: tzinfo) -> bool:
+    """Whether its offset from UTC depends on the date."""
+    return zone.utcoffset(None) is None
 
 
 def labels_for(head: DataTable, index: int, kind: ColumnKind) -> TextPassage:
@@ -150,9 +168,19 @@ def labels_for(head: DataTable, index: int, kind: ColumnKind) -> TextPassage:
 
 def _form_of_text(head: DataTable, index: int, kind: ColumnKind | None) -> Textual:
     if kind is None or kind.kind == "numbers":
-        return as_typed("number")
+        return as_typed("number")._replace(decimal_comma=_has_decimal_comma(head, index))
     are_booleans = set(head.first_values(index)) <= {"true", "false"}
     return as_typed("boolean" if are_booleans else "text")
+
+
+def _has_decimal_comma(head: DataTable, index: int) -> bool:
+    """As `find_mark` judges it, but a column that is only copied is never in doubt."""
+    origin, cells = head.origin, "\0".join(head.first_values(index))
+    if origin.dialect.decimal:
+        return origin.dialect.decimal == "," and ("," in cells or "." in cells)
+    if "," not in cells and not ("." in cells and origin.usual_mark == ","):
+        return False
+    return (notation.mark_shown(cells.encode(errors="replace")) or origin.usual_mark) == ","
 
 
 def _is_padded(layout: Layout) -> bool:

@@ -1,5 +1,7 @@
 """The numbers and truth values among the cells of a user's file, which come as they were typed."""
 
+import re
+
 import numpy as np
 
 from rvgen.arrays import Array, Mask
@@ -9,10 +11,27 @@ from rvgen.kernel.escaping import NumberKind, number_kinds
 
 _WHOLE = {NumberKind.SHORT_WHOLE, NumberKind.LONG_WHOLE}
 _DOUBLES = {NumberKind.SHORT_WHOLE, NumberKind.DECIMAL}
+_GROUPED_BY_POINTS = re.compile(rb"-?[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
 
 
 def typed_as(column: Column) -> str | None:
     return column.form.typed_as if isinstance(column.form, Textual) else None
+
+
+def has_decimal_comma(column: Column) -> bool:
+    return isinstance(column.form, Textual) and column.form.decimal_comma
+
+
+def with_points(form: object, texts: Array) -> Array:
+    """Where the form has a decimal comma, its numbers as a format with types spells them."""
+    if not (isinstance(form, Textual) and form.decimal_comma and texts.size):
+        return texts
+    pointed = np.strings.replace(texts, b",", b".").ravel()
+    for at in np.flatnonzero(np.strings.find(texts, b".") >= 0).tolist():
+        if _GROUPED_BY_POINTS.fullmatch(cell := texts.flat[at]):
+            pointed[at] = cell.replace(b".", b"").replace(b",", b".")
+    is_number = number_kinds(pointed) >= NumberKind.SHORT_WHOLE
+    return np.where(is_number, pointed, texts.ravel()).reshape(texts.shape)
 
 
 def without_bare_marks(kind: str | None, texts: Array) -> tuple[Array, Mask]:
@@ -46,7 +65,8 @@ def cell_numbers(column: Column, texts: Array, missing: "Mask | None") -> Array:
     """The values of a column's cells, with 0 for a missing one. Whole numbers stay whole."""
     if missing is not None:
         texts = np.where(missing, b"0", texts)
-    name, (texts, _) = column.name, without_bare_marks(typed_as(column), texts)
+    name = column.name
+    texts, _ = without_bare_marks(typed_as(column), with_points(column.form, texts))
     kinds = number_kinds(texts)
     if np.isin(kinds, list(_WHOLE)).all() and (whole := _whole_types(texts)):
         return texts.astype(min(whole))

@@ -17,7 +17,7 @@ from rvgen.kernel.escaping import (
     rewrite,
 )
 from rvgen.kernel.text import Strings
-from rvgen.output.cell_types import are_booleans, without_bare_marks
+from rvgen.output.cell_types import are_booleans, with_points, without_bare_marks
 from rvgen.output.quoting import FORMULA_STARTS, CsvQuoter, EscapingQuoter, Quoter
 
 # Takes a flat, contiguous block, and which of its texts are missing. Gives a block if it can.
@@ -52,6 +52,8 @@ class _ReplacingEscape:
         self._table = replacement_table(quoter.escapes)
 
     def __call__(self, texts: Array, missing: "Mask | None") -> "Array | Strings":
+        if self._mark:
+            texts = with_points(self._form, texts)
         texts, is_bare = without_bare_marks(self._form.typed_as, texts)
         if (breaking := _present(containing(texts, self._refused), missing)).any():
             text = self._form.decode(texts[breaking][:1])[0]

@@ -9,9 +9,9 @@ import numpy as np
 
 from rvgen.arrays import Array, Mask
 from rvgen.columns import OPEN_TEXT, TICKS, Column, Labels, Nulls, Temporal, Textual
-from rvgen.errors import ParameterError, needs_extra
+from rvgen.errors import ParameterError, SamplingError, needs_extra
 from rvgen.kernel.text import Strings
-from rvgen.output.cell_types import CellTally, typed_as, without_bare_marks
+from rvgen.output.cell_types import CellTally, typed_as, with_points, without_bare_marks
 from rvgen.output.encoder import (
     Encoder,
     Masks,
@@ -67,19 +67,25 @@ class ParquetEncoder(Encoder):
             pa.field(column.name, each.type, nullable=column.nulls is not Nulls.NEVER)
             for column, each in zip(columns, self._converters, strict=True)
         )
+        self._declared = {
+            at: kind for at, column in enumerate(columns) if (kind := _declared_type(column))
+        }
         # The type of a user's cells is known only once all of them have been seen.
         self._tallies = {
             at: CellTally(kind)
             for at, column in enumerate(columns)
-            if (kind := typed_as(column)) not in (None, "text")
+            if (kind := typed_as(column)) not in (None, "text") and at not in self._declared
         }
 
     def encode(self, arrays: Sequence[Array], missing: Masks = ()) -> list[SpanBlock]:
         return list(self._by_span(arrays, missing))
 
     def _chunks(self, pieces: Iterable[list[SpanBlock]]) -> Iterator[memoryview]:
+        schema = self._schema
+        for at, kind in self._declared.items():
+            schema = schema.set(at, schema[at].with_type(kind))
         if not self._tallies:
-            yield from self._file(self._schema, self._row_groups(pieces))
+            yield from self._file(schema, self._row_groups(pieces))
             return
         import tempfile
 
@@ -87,11 +93,10 @@ class ParquetEncoder(Encoder):
             with pa.ipc.new_stream(spool, self._schema) as stream:
                 for batch in self._row_groups(pieces):
                     stream.write_batch(batch)
-            schema = self._schema
             for at, tally in self._tallies.items():
                 schema = schema.set(at, schema[at].with_type(pa.type_for_alias(tally.arrow_type)))
             spool.seek(0)
-            yield from self._file(schema, (each.cast(schema) for each in pa.ipc.open_stream(spool)))
+            yield from self._file(schema, pa.ipc.open_stream(spool))
 
     def _file(self, schema: Any, batches: Iterable[Any]) -> Iterator[memoryview]:
         # Random floats and texts neither repeat nor compress.
@@ -107,10 +112,11 @@ class ParquetEncoder(Encoder):
             schema,
             use_dictionary=repeating,
             compression=dict.fromkeys(schema.names, "none") | dict.fromkeys(repeating, "snappy"),
-            store_schema=False,
+            # Parquet itself has no zones, so Arrow keeps them in a schema of its own.
+            store_schema=any(each.declared and each.declared.zone for each in self._columns),
         ) as writer:
             for batch in batches:
-                writer.write_batch(batch)
+                writer.write_batch(batch if batch.schema == schema else _cast(batch, schema))
                 yield from _drain(sink)
         yield from _drain(sink)
 
@@ -150,7 +156,7 @@ class ParquetEncoder(Encoder):
         texts = (
             block.values if block.missing is None else np.where(block.missing, b"", block.values)
         )
-        texts, is_bare = without_bare_marks(typed_as(column), texts)
+        texts, is_bare = without_bare_marks(typed_as(column), with_points(column.form, texts))
         for at, present in enumerate(~block.mask.T):
             if tally := self._tallies.get(block.start + at):
                 tally.add(texts[present, at], is_bare[present, at])
@@ -204,6 +210,23 @@ class _Group:
             self._missing.fill(False)
         self.rows, self.size, self._texts, self._has_gaps = 0, 0, {}, False
         return pa.RecordBatch.from_arrays(arrays, schema=schema)
+
+
+def _declared_type(column: Column) -> Any:
+    """Arrow's type for a user's column that has one of its own. Otherwise None."""
+    if column.declared is None or not column.declared.can_be_kept:
+        return None
+    kind, zone, _ = column.declared
+    return pa.timestamp("us", zone) if kind is None else kind
+
+
+def _cast(batch: Any, schema: Any) -> Any:
+    try:
+        return batch.cast(schema)
+    except pa.ArrowInvalid as error:
+        raise SamplingError(
+            f"a cell does not fit its column's type ({error}); --format csv keeps it"
+        ) from None
 
 
 def _is_open(column: Column) -> bool:

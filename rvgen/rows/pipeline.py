@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import chain
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from rvgen.rows.sources import (
     length,
     portions,
 )
+
+if TYPE_CHECKING:
+    from rvgen.output.formats import Format
 
 # Each thread fills a stretch of at least so many numbers. Threads that share a fresh huge page
 # wait on its zeroing.
@@ -74,6 +77,8 @@ class Rows(NamedTuple):
     why_not_shards: str = ""
     # What -v says once the rows are written.
     epilogue: Callable[[], str] | None = None
+    # For a user's own rows: given a path and a format, the format that spares them, or a refusal.
+    format_for: "Callable[[str | None, Format], Format] | None" = None
 
     def map(
         self,

@@ -33,6 +33,8 @@ def write_rows(
         warn("without --seed each --shard draws a seed of its own, so they make no one whole")
     if parts > 1 and rows.why_not_shards:
         raise ParameterError(rows.why_not_shards)
+    if rows.format_for:
+        format = rows.format_for(path, format)
     must_find_end = format.length is Length.FINITE and total is None and not rows.ends
     if rows.count_rows and (shard or format.length is Length.COUNTED or must_find_end):
         total = rows.count_rows(total, skip)

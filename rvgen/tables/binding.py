@@ -36,11 +36,14 @@ class Binding:
         source: "InputTable | None",
     ) -> None:
         self._definitions, self._given = definitions, given
+        self._has_source = source is not None
         widths = {name: definition.width for name, definition in definitions.items()}
         self._scope = scope = Scope(counters, widths, source)
         for name, key in counters.items():
             scope.places[name] = Place(Column(name, "int64"), key, natural=True)
         self._formulas = {}
+        # The entries that only pass a user's cells on, as those were typed.
+        self.copies: dict[str, Dependent] = {}
         for name, definition in definitions.items():
             if isinstance(drawn := definition.source, Distribution):
                 column = drawn.output_column(name)._replace(**definition.style)
@@ -88,8 +91,19 @@ class Binding:
                 errors.append(error)
             else:
                 column, natural = built[name].column, built[name].term.natural
-                self._scope.places[name] = Place(column, name, natural=natural)
+                place = Place(column, name, natural=natural, as_typed=self._copy(name))
+                self._scope.places[name] = place
         return built, errors
+
+    def _copy(self, name: str) -> Place | None:
+        """Where the entry has a user's cells, if it does no more than choose among them."""
+        if not (self._has_source and (formula := self._formulas[name].get(""))):
+            return None
+        builder = DependentBuilder(name, f"column {shown(name)}", self._scope)
+        if not (copy := builder.copy(self._definitions[name], formula)):
+            return None
+        self.copies[name] = copy
+        return Place(copy.column, copy.key)
 
     def _kinds(self) -> dict[str, object]:
         places = self._scope.places

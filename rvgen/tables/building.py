@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 
-from rvgen.columns import Labels
+from rvgen.columns import Column, Labels
 from rvgen.errors import ParameterError, shown, suggest
 from rvgen.formula import constant as exactly
 from rvgen.formula.exact import Number
@@ -15,6 +15,7 @@ from rvgen.formula.syntax import Node, error_at
 from rvgen.formula.terms import (
     AcrossRow,
     Call,
+    ColumnValue,
     Conditional,
     Constant,
     Lag,
@@ -44,6 +45,7 @@ from rvgen.tables.nulls import FALSE, TRUE, any_of, filled, masks_of, with_masks
 
 _ACROSS_ROW = (Types.ROW_TOTAL, Types.ROW_DOUBLE, Types.ROW_EXTREME, Types.ROW_COUNT)
 _RUNNING = (Types.LAG, Types.RUNNING_TOTAL, Types.RUNNING_EXTREME)
+_SECONDS_A_DAY = 86_400
 
 
 class UnknownKind(Exception):
@@ -60,6 +62,8 @@ class TermBuilder:
         # The last variable that was a group, and its width.
         self._group: tuple[Node, int] | None = None
         self.warnings: list[str] = []
+        # The columns among which `copy` chooses.
+        self.copied: list[Column] = []
 
     def term(self, tree: Node) -> Term:
         """One value in each row."""
@@ -67,6 +71,27 @@ class TermBuilder:
         if term.width:
             raise self._several_columns()
         return term
+
+    def copy(self, node: Node) -> Term | None:
+        """A user's cells as they were typed, if the formula only chooses among such and null."""
+        if node.operation == "null":
+            return nulls.null()
+        if node.operation == "variable":
+            cells = self._place(node, False).as_typed
+            if cells is None:
+                return None
+            self.copied.append(cells.column)
+            return column_value(cells)
+        if not node.arguments or OPERATIONS[node.operation].types is not Types.CHOICE:
+            return None
+        condition, *values = node.arguments
+        then, otherwise = map(self.copy, values)
+        if then is None or otherwise is None:
+            return None
+        forms = {then.form, otherwise.form} - {None}
+        if len(forms) != 1:
+            return None
+        return replace(_chosen(self._build(condition), then, otherwise), form=forms.pop())
 
     def _several_columns(self) -> ParameterError:
         assert self._group
@@ -182,9 +207,20 @@ class TermBuilder:
                 seconds = on_the_clock(terms[0], ("datetime", "time"), "s")
                 return Call((seconds,), natural=True, operation=name)
         if name in ("+", "-") and any(each.form for each in terms):
+            self._warn_of_midnights(terms)
             return moved(name, *terms)
         need_numbers(*terms)
         return _numerical(operation, terms)
+
+    def _warn_of_midnights(self, terms: list[Term]) -> None:
+        """pandas and workbooks keep dates as datetimes, which count in seconds."""
+        places = [each.place for each in terms if isinstance(each, ColumnValue)]
+        names = [place.column.name for place in places if place.has_only_midnights]
+        if names and str(_SECONDS_A_DAY) not in self._text:
+            self.warnings.append(
+                f"{shown(names[0])} holds datetimes, though all at midnight, so"
+                f" {shown(self._text.strip())} counts in seconds; a day is {_SECONDS_A_DAY}"
+            )
 
     def _compared(self, operation: Operation, left: Term, right: Term) -> Term:
         terms = alike([left, right])

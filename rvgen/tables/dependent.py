@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ from rvgen.tables.building import TermBuilder
 from rvgen.tables.column import Definition, FormulaText, VaryingSpec
 from rvgen.tables.doubts import refuse_drawing, warn_of_constants
 from rvgen.tables.evaluation import Evaluation
-from rvgen.tables.keys import drawn_key
+from rvgen.tables.keys import copy_key, drawn_key
 from rvgen.tables.kinds import recoded, why_no_number
 from rvgen.tables.nulls import any_of, filled, masks_of, with_masks
 from rvgen.tables.scope import Scope
@@ -134,6 +134,19 @@ class DependentBuilder:
         term = self._as_before(self._term(formulas[""]))
         return self._dependent(definition, self._outcome(formulas[""].text, term))
 
+    def copy(self, definition: Definition, formula: ParsedFormula) -> Dependent | None:
+        """The column as the cells that it passes on, unless it computes or restyles anything."""
+        if definition.style or definition.pattern is not None:
+            return None
+        # A formula with several readings has a product in one of them, and so computes.
+        tree, builder = formula.trees[-1], self._builder(formula.text, self._reads)
+        if len(formula.trees) > 1 or (term := builder.copy(tree)) is None or term.form is None:
+            return None
+        dependent = self._dependent(definition, self._outcome(formula.text, term))
+        declared = {column.declared for column in builder.copied}
+        column = dependent.column._replace(declared=declared.pop() if len(declared) == 1 else None)
+        return replace(dependent, key=copy_key(self._name), column=column)
+
     def _by_row(self, definition: Definition, formulas: Mapping[str, ParsedFormula]) -> Dependent:
         from rvgen.tables.by_row import row_draw
 
@@ -161,8 +174,8 @@ class DependentBuilder:
                 continue
         return self._built(formula.text, last)
 
-    def _built(self, text: str, tree: Node) -> Term:
-        reads = {}
+    def _builder(self, text: str, reads: dict[str, Place]) -> TermBuilder:
+        """It notes in `reads` the columns that an error should show."""
 
         def variable(node: Node, is_lagged: bool) -> Place:
             place = self._scope.place(self._name, text, node, is_lagged)
@@ -170,7 +183,11 @@ class DependentBuilder:
                 reads[node.text] = place
             return place
 
-        builder = TermBuilder(text, variable)
+        return TermBuilder(text, variable)
+
+    def _built(self, text: str, tree: Node) -> Term:
+        reads: dict[str, Place] = {}
+        builder = self._builder(text, reads)
         term = builder.term(tree)
         self._reads |= reads
         self._warnings += builder.warnings

@@ -26,8 +26,8 @@ class FaultyRow(NamedTuple):
 
     def error(self, chunk: NamedArrays, row: str) -> SamplingError:
         """`row` says which it is, as "row 7" does."""
-        reads = self.column.reads.items()
-        values = [f"{name} = {_spelled(place, chunk, self.at)}" for name, place in reads]
+        cells = {name: _spelled(place, chunk, self.at) for name, place in self.column.reads.items()}
+        values = [f"{name} = {cell}" for name, cell in cells.items() if cell is not None]
         where = f", where {', '.join(values)}" if values else ""
         return SamplingError(f"{self.column.subject}: in {row}{where}: {self.problem}")
 
@@ -45,8 +45,14 @@ def earliest(faults: Iterable[ColumnFault], counted: "Mask | None" = None) -> Fa
     return FaultyRow(at, column, fault.problem(at))
 
 
-def _spelled(place: Place, chunk: NamedArrays, at: int) -> str:
-    if place.column.nulls and place._replace(key=missing_key(place.key)).read(chunk)[at]:
+def _spelled(place: Place, chunk: NamedArrays, at: int) -> str | None:
+    """A chunk has a column only in the forms that are computed with, which may be none."""
+    forms = [form for form in (place, place.in_doubles, place.as_typed) if form]
+    masks = (form._replace(key=missing_key(form.key)) for form in forms)
+    if any(mask.key in chunk and mask.read(chunk)[at] for mask in masks):
         return "null"
-    value = place.column.decode(place.read(chunk)[at : at + 1]).item()
-    return show(value) if isinstance(value, float | str) else str(value)
+    for form in forms:
+        if form.key in chunk:
+            value = form.column.decode(form.read(chunk)[at : at + 1]).item()
+            return show(value) if isinstance(value, float | str) else str(value)
+    return None

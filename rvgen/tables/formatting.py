@@ -6,14 +6,23 @@ from rvgen.columns import OPEN_TEXT, Column, Nulls, column_names
 from rvgen.formula.terms import ColumnValue, Formatted, Place, Term, column_value
 from rvgen.output.fields import Renderer
 from rvgen.output.template import parse_template
+from rvgen.tables.keys import copy_key
 from rvgen.tables.nulls import any_across, masks_of
 
 
 def formatted(text: str, place_of: Callable[[str], Place]) -> Term:
-    """It is missing wherever one of its fields is."""
+    """It is missing wherever one of its fields is. A plain field has a user's cell as typed."""
     template = parse_template(text)
-    places = {name: place_of(name) for name in template.names}
-    renderer = Renderer(template, {name: _columns(name, each) for name, each in places.items()})
+    places: dict[str, Place] = {}
+    fields, columns = [], {}
+    for field in template.fields:
+        key, place = field.name, place_of(field.name)
+        if place.as_typed and field.type in (None, "s"):
+            # Another field may ask for the number in the same cell.
+            key, place = copy_key(field.name), place.as_typed
+        places[key], columns[key] = place, _columns(field.name, place)
+        fields.append(field._replace(name=key))
+    renderer = Renderer(template._replace(fields=tuple(fields)), columns)
     values = [column_value(place) for place in places.values()]
     return Formatted(
         tuple(ColumnValue(place=place) for place in places.values()),

@@ -11,6 +11,11 @@ def drawn_key(name: str) -> str:
     return f"\0drawn {name}"
 
 
+def copy_key(name: str) -> str:
+    """Of the user's cells that a formula passes on, as they were typed."""
+    return f"\0copy {name}"
+
+
 def blanking_key(name: str) -> str:
     """Of the uniforms that decide which of a column's values --null blanks."""
     return f"\0blanking {name}"

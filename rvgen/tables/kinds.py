@@ -15,6 +15,7 @@ from rvgen.formula.syntax import Node
 from rvgen.formula.terms import (
     Arithmetic,
     Call,
+    ColumnValue,
     Constant,
     Conversion,
     LookUp,
@@ -55,6 +56,8 @@ def why_no_number(term: Term) -> str:
     """For labels that look like numbers, why they are none."""
     from rvgen.distributions.supplied.values import why_labels
 
+    if isinstance(term, ColumnValue) and term.place.why_labels:
+        return term.place.why_labels
     return why_labels(term.form.texts) if isinstance(term.form, Labels) else ""
 
 
@@ -78,6 +81,8 @@ def alike(terms: Sequence[Term]) -> list[Term]:
     first, last = terms[0], terms[-1]
     if first.kind != last.kind:
         hint = "a number takes no quotes, and a label or a date in ISO 8601 needs them"
+        reasons = (each.place.why_labels for each in terms if isinstance(each, ColumnValue))
+        hint = next(filter(None, reasons), hint)
         raise Mismatch(f"a {first.kind} beside a {last.kind}", hint)
     if like:
         return _in_one_unit(terms)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rvgen.checks import as_path
-from rvgen.columns import Column, missing_key
+from rvgen.columns import Column, Textual, missing_key
 from rvgen.errors import InputError, ParameterError, counted, shown, warn
 from rvgen.formula.terms import Place
 from rvgen.input.data_file import DataFile
@@ -25,6 +25,7 @@ from rvgen.input.notation import folded
 from rvgen.input.passing import LaidOut, TextPassage
 from rvgen.input.reader import read_columns
 from rvgen.input.table import DataTable
+from rvgen.output.sink import is_stdout
 from rvgen.parallel import ordered_map, thread_count
 from rvgen.rows.sources import NamedArrays, cut
 from rvgen.tables.mentions import RESERVED
@@ -32,6 +33,7 @@ from rvgen.tables.mentions import RESERVED
 # Each text is padded to the longest in its block. A chunk is halved until its texts take no more
 # than this many bytes, or than so many times their own size.
 _PADDED_BYTES, _MOST_PADDING = 4 << 20, 4
+_STDIN = 0
 
 
 class _Use(NamedTuple):
@@ -59,9 +61,9 @@ class InputTable:
         self._given = _checked(given, dialect)
         self._uses: dict[str, _Use] = {}
         self._unread: Iterator[DataTable] | None = self._read_head()
-        self._origin = self._head.origin
-        self.names: list[str] = self._origin.names or [
-            f"c{number}" for number in range(1, self._origin.width + 1)
+        self.origin = self._head.origin
+        self.names: list[str] = self.origin.names or [
+            f"c{number}" for number in range(1, self.origin.width + 1)
         ]
         counts = Counter(self.names)
         # What formulas and options call each column: c3 for the third, if its name will not do.
@@ -84,7 +86,7 @@ class InputTable:
         if found and len(found) > 1:
             first, second = (self.handles[index] for index in found[:2])
             raise ParameterError(
-                f"{self._origin.source} has several columns named {shown(name)}; call them"
+                f"{self.origin.source} has several columns named {shown(name)}; call them"
                 f" {first} and {second}"
             )
         return found[0] if found else None
@@ -101,12 +103,20 @@ class InputTable:
     def typed(self, index: int) -> Place:
         """Where a formula reads a column."""
         if doubt := self._head.doubt(index):
-            self._origin.warn_once(doubt, doubt)
+            self.origin.warn_once(doubt, doubt)
         key, column = self._use(index, Head.typed)
-        if column.dtype != "int64" or column.form is not None or self._head.is_boolean(index):
-            return Place(column, key)
+        place = Place(column, key)
+        cells_key, cells = self.untouched(index)
+        if isinstance(cells.form, Textual):
+            place = place._replace(as_typed=Place(cells, cells_key))
+        if isinstance(column.form, Textual):
+            return place._replace(why_labels=self._head.why_labels(index))
+        if column.form is not None:
+            return place._replace(has_only_midnights=self._head.has_only_midnights(index))
+        if column.dtype != "int64" or self._head.is_boolean(index):
+            return place
         wide_key, wide_column = self._use(index, Head.doubles)
-        return Place(column, key, in_doubles=Place(wide_column, wide_key))
+        return place._replace(in_doubles=Place(wide_column, wide_key))
 
     def untouched(self, index: int) -> tuple[str, Column]:
         """The key and the column by which its cells are written as they came."""
@@ -124,14 +134,21 @@ class InputTable:
             return True
         return can_be_read_twice(self._given.path) or os.path.isdir(self._given.path)
 
+    def is_at(self, path: str) -> bool:
+        """Whether writing to this path would replace the file that is read."""
+        if not isinstance(self._given, DataFile) or not os.path.isfile(path) or is_stdout(path):
+            return False
+        read = os.stat(_STDIN if self._given.path == "-" else self._given.path)
+        return os.path.samestat(read, os.stat(path))
+
     def is_paused(self) -> bool:
         """Whether a slow pipe has given all that it has for now, so that nothing should be held."""
-        return self._origin.is_paused()
+        return self.origin.is_paused()
 
     def count(self) -> int:
         if not self.can_be_read_twice:
             raise ParameterError(
-                f"the rows must be counted first, and {self._origin.source} can be read only once:"
+                f"the rows must be counted first, and {self.origin.source} can be read only once:"
                 " save it in a file, and name that"
             )
         # Whatever there is to warn of is said when the rows are taken.
@@ -164,9 +181,9 @@ class InputTable:
 
     def _tell_of_reading(self) -> None:
         """The reader may not have come to the end, where it would say what it has skipped."""
-        if self._origin.layout:
-            self._origin.layout.splitter.warn_of_comments()
-        self._origin.tell_of_layout()
+        if self.origin.layout:
+            self.origin.layout.splitter.warn_of_comments()
+        self.origin.tell_of_layout()
 
     def _open(self) -> Iterator[DataTable]:
         if isinstance(self._given, DataFile):
@@ -189,18 +206,18 @@ class InputTable:
 
     def _reopened(self) -> Iterator[DataTable]:
         if not self.can_be_read_twice:
-            raise InputError(f"{self._origin.source} has been read, and can be read only once")
+            raise InputError(f"{self.origin.source} has been read, and can be read only once")
         first = next(tables := self._open())
-        if (first.names, first.width) != (self._origin.names, self._origin.width):
+        if (first.names, first.width) != (self.origin.names, self.origin.width):
             raise InputError(f"{first.source} has other columns than when the table was made")
-        self._origin = first.origin
+        self.origin = first.origin
         return chain([first], tables)
 
     def _checking_types(
         self, tables: Iterator[DataTable], uses: Mapping[str, _Use]
     ) -> Iterator[DataTable]:
         """Warns if the few first rows of a slow pipe prove to have been misleading."""
-        full = Head(self._origin)
+        full = Head(self.origin)
         for table in tables:
             full.add(table)
             yield table
@@ -208,9 +225,9 @@ class InputTable:
                 break
         for use in uses.values():
             if use.choose(full, use.position) != use.taker:
-                rows, name = counted(self._head.rows, "row"), self._origin.name(use.position)
+                rows, name = counted(self._head.rows, "row"), self.origin.name(use.position)
                 warn(
-                    f"{self._origin.source} paused after {rows}, which gave {name} another type"
+                    f"{self.origin.source} paused after {rows}, which gave {name} another type"
                     " than the whole would; to have that one, save the rows in a file"
                 )
         yield from tables

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from rvgen.columns import Column, column_names, missing_key
@@ -14,12 +14,13 @@ from rvgen.rows.sources import length
 from rvgen.tables.column import Definition, blaming
 from rvgen.tables.draws import Drawing, Draws
 from rvgen.tables.entries import read_entries
-from rvgen.tables.keys import ROW_NUMBER, RUN, STEP, UNTIL, WHERE
+from rvgen.tables.keys import ROW_NUMBER, RUN, STEP, UNTIL, WHERE, copy_key
 from rvgen.tables.origins import check_last_number, numbered, origin
 from rvgen.tables.projection import Projection, Written
 from rvgen.tables.shape import ConditionCounts, Shape
 
 if TYPE_CHECKING:
+    from rvgen.output.formats import Format
     from rvgen.rows.designs import Design
     from rvgen.tables.dependent import Dependent
     from rvgen.tables.source import InputTable
@@ -52,6 +53,8 @@ class Structure:
         self._check_names(own_names)
         self.dependents: dict[str, Dependent] = {}
         self.conditions: list[Dependent] = []
+        # The entries that are written as the user's cells that they pass on.
+        self._copies: dict[str, Dependent] = {}
         is_drawn = all(isinstance(each.source, Distribution) for each in self.definitions.values())
         if not is_drawn or shape.until is not None or shape.where is not None:
             self._bind(columns)
@@ -76,6 +79,7 @@ class Structure:
 
         binding = Binding(self.definitions, columns, self.counters, self.source)
         self.dependents = binding.columns()
+        self._copies = binding.copies
         for key, option, text in (
             (UNTIL, "--until", self.shape.until),
             (WHERE, "--where", self.shape.where),
@@ -84,7 +88,7 @@ class Structure:
                 self.conditions.append(binding.condition(key, option, text))
 
     def _find_constant_in_run(self, columns: Mapping[str, Any]) -> set[str]:
-        """The entries that have --per-run, and the formulas that are made only of such."""
+        """The keys of entries that have --per-run, and of formulas that are made only of such."""
         # The name of the column under each key that changes from step to step.
         changing = {key: name for name, key in self.counters.items() if key != RUN}
         constant = set()
@@ -99,9 +103,10 @@ class Structure:
                     _check_per_run(self.shape, read, runs)
             is_formula = column is not None and column.standard is None
             if self.shape.steps and (definition.per_run or (is_formula and not read and not runs)):
-                constant.add(name)
+                constant |= {name, copy_key(name)}
             else:
-                changing |= {name: name, missing_key(name): name}
+                for key in name, copy_key(name):
+                    changing |= {key: name, missing_key(key): name}
         return constant
 
     def _entries(self) -> Iterator[Written]:
@@ -120,6 +125,8 @@ class Structure:
         yield from (self._written(name, definition) for name, definition in left.items())
 
     def _written(self, name: str, definition: Definition) -> Written:
+        if copy := self._copies.get(name):
+            return Written(name, copy.key, [copy.column], definition.null)
         if isinstance(definition.source, Distribution):
             column = definition.source.output_column(name)._replace(**definition.style)
         else:
@@ -130,6 +137,21 @@ class Structure:
     def _respelled(self, name: str) -> str | None:
         index = self.source.find(name) if self.source else None
         return self.source.handles[index] if self.source and index is not None else None
+
+    @cached_property
+    def _computed(self) -> list["Dependent"]:
+        """A copy's cells are read as values only for a formula, since that may refuse some."""
+        if not self._copies:
+            return list(self.dependents.values())
+        from rvgen.tables.ordering import reached, reading_graph
+
+        columns = []
+        for name, column in self.dependents.items():
+            columns += [column, self._copies[name]] if name in self._copies else [column]
+        every = [*columns, *self.conditions]
+        wanted = (each for each in every if each.key not in self._copies)
+        needed = reached(wanted, reading_graph(every))
+        return [column for column in columns if column in needed]
 
     @property
     def running(self) -> list["Dependent"]:
@@ -145,7 +167,7 @@ class Structure:
         elif shape.selects:
             rows = self._selected(root, of_rows, counts)
         else:
-            rows = self._started(root, of_rows, ROW_NUMBER, list(self.dependents.values()))
+            rows = self._started(root, of_rows, ROW_NUMBER, self._computed)
         methods = ", ".join(f"{n}={method}" for n, method in self.drawing.methods(design).items())
         if self.running:
             methods += "; running columns draw the rows that are skipped"
@@ -158,7 +180,21 @@ class Structure:
             why_not_shards=_ONE_ROW if shape.last and not shape.steps else "",
             epilogue=counts.report,
         )
-        return rows._replace(count_rows=partial(self._count, rows)) if self.source else rows
+        if self.source is None:
+            return rows
+        return rows._replace(count_rows=partial(self._count, rows), format_for=self._format_for)
+
+    def _format_for(self, path: str | None, format: "Format") -> "Format":
+        from rvgen.tables.rewriting import check_types, in_place, warn_of_mixed_marks
+
+        assert self.source
+        is_in_place = path is not None and self.source.is_at(path)
+        if path is not None and is_in_place:
+            format = in_place(path, self.source.origin, format)
+        columns = [column for group in self.projection.layout.values() for column in group]
+        check_types(columns, format, is_in_place)
+        warn_of_mixed_marks(columns, format)
+        return format
 
     def _started(
         self, root: KeyedEngine, draws: Draws, counter: str, columns: list["Dependent"]
@@ -177,14 +213,14 @@ class Structure:
         return Rows(source, {}, root, stages, check_end=check_end, ends=self.source is not None)
 
     def _keys_read(self) -> set[str]:
-        columns = [*self.dependents.values(), *self.conditions]
+        columns = [*self._computed, *self.conditions]
         return self.projection.needs.union(*(column.needs for column in columns))
 
     def _selected(self, root: KeyedEngine, draws: Draws, counts: ConditionCounts) -> Rows:
         from rvgen.tables.computation import Phases
         from rvgen.tables.selection import Selection
 
-        phases = Phases.of([*self.dependents.values(), *self.conditions])
+        phases = Phases.of([*self._computed, *self.conditions])
         drawn = self._started(root, draws, ROW_NUMBER, [])
         return Rows(Selection(self.shape, drawn, phases, counts), {}, root)
 
@@ -194,8 +230,8 @@ class Structure:
         from rvgen.tables.computation import Phases
         from rvgen.tables.runs import Runs
 
-        constant = [each for name, each in self.dependents.items() if name in self._constant_in_run]
-        changing = [each for each in self.dependents.values() if each not in constant]
+        constant = [each for each in self._computed if each.key in self._constant_in_run]
+        changing = [each for each in self._computed if each not in constant]
         constants = self._started(root, of_runs, RUN, constant)
         phases = Phases.of([*changing, *self.conditions])
         wanted = self.projection.needs
