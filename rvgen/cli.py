@@ -12,10 +12,10 @@ from typing import NoReturn
 
 import click
 
-from rvgen import __version__
+from rvgen import __version__, system
 from rvgen.commands.pages import Group, HelpRows, usage_message
 from rvgen.errors import RvgenError, RvgenWarning
-from rvgen.output.sink import ENDING_SIGNALS, ONLY_INHERITED
+from rvgen.output.sink import ONLY_INHERITED, STDOUT
 
 GROUPS = {
     "Make values": {
@@ -117,8 +117,6 @@ def run(args: Sequence[str]) -> int:
             return 0
         except click.exceptions.Exit as stop:
             return stop.exit_code
-        except BrokenPipeError:
-            return CLOSED_PIPE
         except click.exceptions.NoArgsIsHelpError as error:
             error.show()
         except click.ClickException as error:
@@ -127,6 +125,8 @@ def run(args: Sequence[str]) -> int:
         except RvgenError as error:
             _say(f"error: {error}{_hint(args)}")
         except OSError as error:
+            if system.is_closed_pipe(error, STDOUT):
+                return CLOSED_PIPE
             subject = f"{error.filename!r}: " if error.filename else ""
             _say(f"error: {subject}{error.strerror or error}")
         except MemoryError:
@@ -146,7 +146,7 @@ def _hint(args: Sequence[str]) -> str:
 def _say(message: str) -> None:
     with suppress(OSError):
         lines = f"rvgen: {message}".split("\n")
-        click.echo("\n".join(map(_wrapped, lines) if os.isatty(2) else lines), err=True)
+        click.echo("\n".join(map(_wrapped, lines) if system.is_terminal(2) else lines), err=True)
 
 
 def _wrapped(line: str) -> str:
@@ -171,21 +171,20 @@ class _Trap:
 
     def set(self) -> None:
         sys.unraisablehook = self._retry
-        for number in ENDING_SIGNALS:
+        for number in system.ENDING_SIGNALS:
             if signal.getsignal(number) != signal.SIG_IGN:  # As nohup leaves it.
                 signal.signal(number, self._unwind)
 
     def _unwind(self, number: int, _frame: object) -> NoReturn:
         self.number = self.number or number
-        for other in ENDING_SIGNALS:
+        for other in system.ENDING_SIGNALS:
             signal.signal(other, signal.SIG_IGN)
         raise Signalled
 
     def _retry(self, unraisable: "sys.UnraisableHookArgs") -> None:
         """Python drops what a finalizer raises, as during an import, so it is raised again."""
         if isinstance(unraisable.exc_value, Signalled):
-            signal.signal(signal.SIGALRM, self._unwind)
-            signal.setitimer(signal.ITIMER_REAL, _RETRY_SECONDS)
+            system.signal_after(_RETRY_SECONDS, self._unwind)
         else:
             sys.__unraisablehook__(unraisable)
 
@@ -203,6 +202,7 @@ def main() -> NoReturn:
     with suppress(Signalled):
         try:
             trap.set()
+            system.prepare_standard_streams()
             status = run(sys.argv[1:])
         except Exception as error:
             # An extension module that is interrupted as it loads raises ImportError instead.
@@ -210,16 +210,8 @@ def main() -> NoReturn:
                 _say(f"error: {_fault(error)}")
             status = ERROR
         if trap.number is None:
-            _end(status)
-    _end(128 + (trap.number or 0))
-
-
-def _end(status: int) -> NoReturn:
-    # A shell stops its loop on Ctrl-C only if the command itself dies of the signal.
-    if status - 128 in (signal.SIGINT, signal.SIGPIPE):
-        signal.signal(status - 128, signal.SIG_DFL)
-        signal.raise_signal(status - 128)
-    os._exit(status)
+            system.end_process(status)
+    system.end_process(128 + (trap.number or 0))
 
 
 def _fault(error: Exception) -> str:

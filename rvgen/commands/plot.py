@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from rvgen import system
 from rvgen.commands import options
 from rvgen.commands.input import columns_option, input_options, list_option
 from rvgen.commands.pages import Group, HelpRows, Page
@@ -157,7 +158,7 @@ class Plots(Group):
 
     def implied_command(self, args: Sequence[str]) -> str | None:
         if not args:
-            return None if sys.stdin is None or sys.stdin.isatty() else USUAL_KIND
+            return None if sys.stdin is None or system.is_terminal(sys.stdin) else USUAL_KIND
         # A kind in the wrong place is an error, unless it may be the value of an option.
         free = [word for before, word in pairwise(["", *args]) if not before.startswith("-")]
         if args[0] in ("-h", "--help") or any(word in self.commands for word in free):

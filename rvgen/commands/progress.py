@@ -1,6 +1,5 @@
 """A progress bar on standard error, for work that turns out to be long."""
 
-import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from rvgen import system
 from rvgen.output.progress import Progress, no_progress
 from rvgen.output.sink import STDOUT, is_stdout
 
@@ -19,9 +19,9 @@ DELAY_SECONDS = 1.0
 
 
 def progress(output_path: str | None) -> Progress:
-    data_on_screen = is_stdout(output_path) and os.isatty(STDOUT)
+    data_on_screen = is_stdout(output_path) and system.is_terminal(STDOUT)
     quiet = click.get_current_context().meta.get("quiet")
-    return no_progress if quiet or data_on_screen or not os.isatty(STDERR) else _shown
+    return no_progress if quiet or data_on_screen or not system.is_terminal(STDERR) else _shown
 
 
 @contextmanager

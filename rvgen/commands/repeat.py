@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import click
 
+from rvgen import system
 from rvgen.errors import printable, shell_word
 from rvgen.input.dialect import Guess
 
@@ -60,7 +61,7 @@ class RepeatLine:
         if not start:
             return text
         try:
-            words = shlex.split(text[start.end() :])
+            words = shlex.split(system.keep_backslashes(text[start.end() :]))
         except ValueError:
             return text
         inner = list(map(self._spelled_spec, words))

@@ -13,6 +13,7 @@ from dataclasses import MISSING, fields, replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from rvgen import system
 from rvgen.checks import show
 from rvgen.distributions import registry
 from rvgen.distributions.calls import called_name, read_call, settings_of
@@ -87,6 +88,7 @@ def split_spec(text: str, taken: Collection[str] = ()) -> tuple[registry.Entry, 
     if called_name(text):
         entry, arguments, rest = split_call(text, taken)
         rest = f"{entry.name} {rest}"
+    rest = system.keep_backslashes(rest)
     try:
         name, *words = shlex.split(rest)
     except ValueError:

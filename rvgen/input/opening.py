@@ -10,6 +10,7 @@ from functools import partial
 from typing import IO, Any, TypeAlias
 from weakref import WeakSet
 
+from rvgen import system
 from rvgen.errors import InputError, warn
 from rvgen.input.dialect import MAX_BYTES
 from rvgen.input.signatures import COMPRESSIONS, UNREADABLE, kind_of, needs_more
@@ -138,14 +139,17 @@ def open_bytes(
         with reading(name):
             # A descriptor that does not block gives None while its writer pauses.
             while (size := file.readinto1(buffer)) is None:
-                _is_readable(file, None)
+                system.is_readable(file, None)
         return int(size)
 
     try:
-        if path == "-" and file.isatty():
-            warn("reading from the terminal: end with Ctrl-D, or else name a file or pipe one in")
+        if path == "-" and system.is_terminal(file):
+            warn(
+                f"reading from the terminal: end with {system.END_OF_TYPING}, or else name a file"
+                " or pipe one in"
+            )
         source = ByteSource(name, fill)
-        source.is_ready = partial(_is_readable, file)
+        source.is_ready = partial(system.is_readable, file)
         if path == "-" and source.peek(1):
             _stdins_read.add(file)
         elif file in _stdins_read and not again:
@@ -160,17 +164,6 @@ def open_bytes(
     finally:
         if path != "-":
             file.close()
-
-
-def _is_readable(file: IO[bytes], seconds: float | None) -> bool:
-    """Waits for a byte or for the end, for at most so long."""
-    import select
-
-    try:
-        return bool(select.select([file], [], [], seconds)[0])
-    except (OSError, TypeError, ValueError):
-        # It has no descriptor to wait on, as when its bytes are in memory.
-        return True
 
 
 def _contents(source: ByteSource, layers: ExitStack) -> ByteSource:

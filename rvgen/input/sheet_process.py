@@ -1,20 +1,20 @@
-"""Runs python-calamine as a program of its own, for workbook.py. Imports nothing of rvgen's.
+"""Runs python-calamine as a program of its own, for workbook.py.
 
 calamine holds a sheet whole, and aborts its process when memory runs out. A small workbook can
 make it do so, and then only this process ends.
 
-Its arguments are the descriptor of the workbook and the most bytes of memory. It answers in
+Its arguments are the workbook, from `system.lend`, and the most bytes of memory. It answers in
 pickles: the names of all sheets and of the visible ones; then, given some names, the first two of
 those sheets that have cells; the first one's number of cells; its rows, some at a time; and None.
 A text, in place of any of these, says why it cannot go on.
 """
 
 import pickle
-import resource
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
+
+from rvgen import system
 
 _CELLS_A_BATCH = 1 << 15
 
@@ -39,24 +39,15 @@ def _answers(descriptor: int) -> Iterator[object]:
     yield None
 
 
-def _limit_memory(most: int) -> None:
-    soft, hard = resource.getrlimit(resource.RLIMIT_AS)
-    if soft == resource.RLIM_INFINITY or soft > most:
-        # macOS refuses some limits.
-        with suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_AS, (most, hard))
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-
-
 def _send(answer: object) -> None:
     sys.stdout.buffer.write(pickle.dumps(answer))
     sys.stdout.buffer.flush()
 
 
 if __name__ == "__main__":
-    _limit_memory(int(sys.argv[2]))
+    system.limit_own_memory(int(sys.argv[2]))
     try:
-        for each in _answers(int(sys.argv[1])):
+        for each in _answers(system.borrow(int(sys.argv[1]))):
             _send(each)
     except MemoryError:
         sys.exit(1)

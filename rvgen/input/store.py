@@ -1,9 +1,9 @@
 """Turns rows into columns, and holds them: in memory, or on disk if they are many."""
 
-import os
 from collections.abc import Callable, Iterator
 from itertools import accumulate
 
+from rvgen import system
 from rvgen.input.cells import Block, Columns, joined
 from rvgen.input.grid import Grid
 from rvgen.input.spill import Spill
@@ -74,4 +74,4 @@ class Store(Spill):
         if self._room >= 0:
             return lambda start, stop: data[start:stop]
         offset = self.write(data)
-        return lambda start, stop: os.pread(self.file.fileno(), stop - start, offset + start)
+        return lambda start, stop: system.read_at(self.file.fileno(), stop - start, offset + start)

@@ -21,6 +21,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from rvgen import system
 from rvgen.arrays import Array, Floats, Ints
 from rvgen.errors import InputError, needs_extra, shown, suggest, warn
 from rvgen.input.cells import Cells, Columns, spelled
@@ -189,14 +190,14 @@ class _Calamine:
     @contextmanager
     def started(cls, name: str, file: IO[bytes]) -> Iterator["_Calamine"]:
         file.flush()
-        limit = str(MAX_MEMORY_BYTES)
+        lent, passing = system.lend(file.fileno())
         with subprocess.Popen(
-            [sys.executable, "-P", "-S", _PROGRAM, str(file.fileno()), limit],
+            [sys.executable, "-P", "-S", _PROGRAM, str(lent), str(MAX_MEMORY_BYTES)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            pass_fds=[file.fileno()],
-            env=os.environ | {"PYTHONPATH": _calamine_home(), "RUST_BACKTRACE": "0"},
+            env=os.environ | {"PYTHONPATH": _import_path(), "RUST_BACKTRACE": "0"},
+            **passing,
         ) as process:
             assert process.stdin and process.stdout
             try:
@@ -221,8 +222,9 @@ class _Calamine:
         return answer
 
 
-def _calamine_home() -> str:
-    """The folder from which this process has imported it."""
+def _import_path() -> str:
+    """The folders from which this process has imported rvgen and calamine."""
     import python_calamine
 
-    return os.path.dirname(os.path.dirname(python_calamine.__file__))
+    files = (system.__file__, python_calamine.__file__)
+    return os.pathsep.join(os.path.dirname(os.path.dirname(file)) for file in files)

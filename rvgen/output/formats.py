@@ -7,6 +7,7 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+from rvgen import system
 from rvgen.checks import as_choice, as_switch, as_whole, check_range
 from rvgen.columns import Column
 from rvgen.errors import ParameterError, about, shown, warn
@@ -244,7 +245,7 @@ def choose_format(
         format = replace(format, table_name=stem)
         if is_shard:
             warn(f"this shard's table is named {shown(stem)}, after its file; see --table-name")
-    if not format.is_text and is_stdout(path) and os.isatty(STDOUT):
+    if not format.is_text and is_stdout(path) and system.is_terminal(STDOUT):
         raise ParameterError(f"--format {format.name} is not for a terminal; use -o FILE or a pipe")
     if path and not asked and split_extension(path)[0].lower().endswith(FOREIGN_EXTENSIONS):
         warn(f"{path!r} will hold plain {format.name}, whatever its extension says; see --format")

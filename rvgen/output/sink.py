@@ -4,13 +4,13 @@ import errno
 import os
 import signal
 import stat
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from rvgen import system
 from rvgen.errors import RvgenError, warn
 
 if TYPE_CHECKING:
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 Write: TypeAlias = Callable[[Any], None]
 
 STDOUT = 1
-PIPE_SIZE = 1 << 20
-ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 # Set for a command, where any descriptor that was not inherited is an input or a temporary file.
 ONLY_INHERITED = ContextVar("only_inherited", default=False)
 # The packing that each extension asks for.
@@ -70,7 +68,7 @@ def open_sinks(
 
     Compressors take their share of `memory`. Files for which that leaves none wait in `temp_dir()`.
     """
-    names = ["-" if path is None else path for path in paths]
+    names = ["-" if path is None else system.output_path(path) for path in paths]
     _warn_of_other_packing(names)
     # A file that is opened below could take the number of a descriptor that is closed.
     descriptors = list(map(_open_descriptor, names))
@@ -81,8 +79,7 @@ def open_sinks(
             if descriptor is None:
                 with _blaming(path):
                     descriptor = _open(path, files, staged)
-            _widen_pipe(descriptor)
-            writes.append(partial(_write_all, descriptor, path))
+            writes.append(partial(_write_all, system.writer(descriptor), path))
         if any(split_extension(path)[1] for path in names):
             from rvgen.output.compression import Outlet, compressing_all
 
@@ -129,9 +126,7 @@ def _open_descriptor(path: str) -> int | None:
         descriptor = STDOUT if path == "-" else _inherited(path)
         if descriptor is None:
             return None
-        # This fails if it is closed. No file that Python opens is inheritable.
-        is_inherited = os.get_inheritable(descriptor)
-        if ONLY_INHERITED.get() and not is_inherited:
+        if not system.is_inherited(descriptor) and ONLY_INHERITED.get():
             raise OSError(errno.EBADF, os.strerror(errno.EBADF))
         return descriptor
 
@@ -140,7 +135,7 @@ def _open(path: str, files: ExitStack, staged: "dict[str, StagedFile]") -> int:
     old = _status(path)
     if old and not stat.S_ISREG(old.st_mode):
         # A FIFO or a device cannot be replaced.
-        files.callback(os.close, descriptor := os.open(path, os.O_WRONLY | os.O_APPEND))
+        files.callback(os.close, descriptor := system.open_to_write(path, append=True))
         return descriptor
     from rvgen.output.staging import StagedFile
 
@@ -167,8 +162,9 @@ def _signals_deferred() -> Iterator[None]:
     arrived: list[int] = []
     handlers = {}
     with suppress(ValueError):  # Only the main thread has handlers.
-        for number in filter(lambda each: signal.getsignal(each) is not None, ENDING_SIGNALS):
-            handlers[number] = signal.signal(number, lambda each, _: arrived.append(each))
+        for number in system.ENDING_SIGNALS:
+            if signal.getsignal(number) is not None:
+                handlers[number] = signal.signal(number, lambda each, _: arrived.append(each))
     try:
         yield
     finally:
@@ -200,27 +196,14 @@ def _status(path: str) -> os.stat_result | None:
         return None
 
 
-def _widen_pipe(descriptor: int) -> None:
-    """A pipe that holds a whole block saves most of the switches between writer and reader."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            if stat.S_ISFIFO(os.fstat(descriptor).st_mode):
-                import fcntl
-
-                fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIPE_SIZE)
-
-
-def _write_all(descriptor: int, path: str, data: Any) -> None:
+def _write_all(write_some: Callable[[memoryview], int], path: str, data: Any) -> None:
     """A view that lived on in a traceback would keep an encoder from resizing its buffer."""
     with memoryview(data) as view:
         written = 0
         while written < view.nbytes:
             try:
-                written += os.write(descriptor, view.cast("B")[written:])
-            except BlockingIOError:
-                import select
-
-                select.select([], [descriptor], [])
+                with view.cast("B")[written:] as rest:
+                    written += write_some(rest)
             except BrokenPipeError:
                 raise
             except OSError as error:

@@ -1,12 +1,12 @@
 """Outputs that wait in one temporary file, so that they can be compressed one at a time."""
 
-import os
 import tempfile
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from rvgen import system
 from rvgen.errors import spilling_to
 
 _READ_BYTES = 1 << 20
@@ -34,7 +34,7 @@ class Spool:
         for start, end in zip(edges[::2], edges[1::2], strict=True):
             for at in range(start, end, _READ_BYTES):
                 with spilling_to(self._folder):
-                    piece = os.pread(self._file.fileno(), min(_READ_BYTES, end - at), at)
+                    piece = system.read_at(self._file.fileno(), min(_READ_BYTES, end - at), at)
                 yield piece
 
     def close(self) -> None:

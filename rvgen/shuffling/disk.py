@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from io import FileIO
 
 import numpy as np
 
+from rvgen import system
 from rvgen.arrays import Array, Ints
 from rvgen.errors import ParameterError, spilling_to, warn
 from rvgen.shuffling.batch import NO_LABELS, NO_WEIGHTS, PIECE_RECORDS, Batch, Text, spans
@@ -26,24 +27,13 @@ def choose_folder(given: str | None) -> str:
     import tempfile
 
     folder = given or tempfile.gettempdir()
-    if not _is_in_memory(folder):
+    if not system.is_in_memory(folder):
         return folder
     free_choice = not given and not os.environ.get("TMPDIR")
-    if free_choice and os.access("/var/tmp", os.W_OK) and not _is_in_memory("/var/tmp"):
+    if free_choice and os.access("/var/tmp", os.W_OK) and not system.is_in_memory("/var/tmp"):
         return "/var/tmp"
     warn(f"{folder!r} is itself in memory, so spilling there saves none; give another --temp-dir")
     return folder
-
-
-def _is_in_memory(folder: str) -> bool:
-    with suppress(OSError), open("/proc/self/mountinfo", errors="replace") as mounts:
-        device = os.stat(folder).st_dev
-        number = f"{os.major(device)}:{os.minor(device)}"
-        kinds = [
-            line.partition(" - ")[2].split()[0] for line in mounts if line.split()[2] == number
-        ]
-        return "tmpfs" in kinds or "ramfs" in kinds
-    return False
 
 
 class SpillFile:

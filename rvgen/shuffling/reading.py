@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from rvgen import system
 from rvgen.arrays import Array
 from rvgen.errors import InputError
 from rvgen.input.opening import ByteSource, name_of, open_bytes, reading
@@ -41,7 +42,7 @@ def total_size(paths: Sequence[str]) -> int | None:
 
 def _head(path: str) -> bytes:
     with open(STDIN if path == "-" else path, "rb", 0, closefd=path != "-") as file:
-        return os.pread(file.fileno(), 16, 0)
+        return system.read_at(file.fileno(), 16, 0)
 
 
 class RecordReader:

@@ -1,6 +1,5 @@
 """What `split` writes: the whole shuffle, with each record dealt to one part."""
 
-import os
 import re
 from collections.abc import Callable, Generator, Iterator, Sequence
 from fractions import Fraction
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rvgen import system
 from rvgen.arrays import Ints
 from rvgen.checks import as_choice, as_count, as_switch, check_range
 from rvgen.errors import ParameterError, warn
@@ -80,10 +80,8 @@ def refuse_twice(paths: Sequence[str]) -> None:
     for path in paths:
         if not path:
             raise ParameterError("--into needs the name of a file before its share")
-        identity: object = (real := os.path.realpath("/dev/stdout" if path == "-" else path))
-        if os.path.exists(real):
-            identity = os.stat(real)[1:3]
-        if identity in seen and real != os.devnull:
+        identity = system.identity_of_output(path)
+        if identity is not None and identity in seen:
             other = f", also as {path!r}" if path != seen[identity] else ""
             raise ParameterError(f"--into names {seen[identity]!r} twice{other}")
         seen[identity] = path

@@ -23,7 +23,7 @@ from rvgen.output.sink import open_sink, open_sinks
 def _each_kind_of_temporary_file(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if request.param == "named":
-        monkeypatch.setattr("rvgen.output.staging._open_unnamed", lambda *_: None)
+        monkeypatch.setattr("rvgen.system.create_unnamed", lambda *_: None)
 
 
 def put(path, data=b"new"):
@@ -162,7 +162,7 @@ def test_a_full_disk_spoils_no_file_where_one_must_be_overwritten(monkeypatch):
         return real_pwrite(descriptor, data, at)
 
     monkeypatch.setattr(os, "pwrite", pwrite)
-    monkeypatch.setattr("rvgen.output.staging._is_mounted", lambda path: not path.endswith("a"))
+    monkeypatch.setattr("rvgen.system.cannot_be_replaced", lambda path, _: not path.endswith("a"))
     with pytest.raises(RvgenError, match="'c': full"), open_sinks(list("abc")) as writes:
         for write in writes:
             write(b"longer than it was")

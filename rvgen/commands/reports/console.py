@@ -2,8 +2,6 @@
 
 import codecs
 import json
-import locale
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -13,6 +11,7 @@ from rich.segment import Segment, Segments
 from rich.table import Table
 from rich.text import Text
 
+from rvgen import system
 from rvgen.errors import printable
 from rvgen.output.sink import is_stdout, open_sink
 
@@ -33,10 +32,8 @@ class Screen:
         self._console = Console(
             markup=False, highlight=False, emoji=False, width=width, force_terminal=terminal
         )
-        # In the C locale Python writes UTF-8, which the terminal may not read.
-        encodings = (getattr(sys.stdout, "encoding", None) or "ascii", locale.getencoding())
-        checked = encodings[:1] if sys.platform == "win32" else encodings
-        self.unicode = not only_ascii and all(codecs.lookup(e).name == "utf-8" for e in checked)
+        encodings = system.screen_encodings()
+        self.unicode = not only_ascii and all(codecs.lookup(e).name == "utf-8" for e in encodings)
         self.width, self.height = self._console.size
 
     def safe(self, text: str) -> str:

@@ -1,12 +1,12 @@
 """Factors, orders and Carmichael's function. FLINT is loaded only if trial division fails."""
 
-import os
 from collections import Counter
 from functools import lru_cache
 from itertools import chain
 from math import gcd, lcm
 from typing import TypeAlias
 
+from rvgen import system
 from rvgen.errors import ParameterError
 
 Factors: TypeAlias = tuple[tuple[int, int], ...]
@@ -75,7 +75,7 @@ def _split(number: int) -> Factors:
     if number.bit_length() > MAX_HARD_BITS:
         raise TooHard(number)
     # FLINT's sieve aborts the process if it cannot write to /tmp. Elliptic curves need no file.
-    if os.name != "posix" or os.access("/tmp", os.W_OK):
+    if system.is_tmp_writable():
         parts = fmpz(number).factor()
     else:
         parts = fmpz(number).factor_smooth(number.bit_length() // 2 + 16, 0)
