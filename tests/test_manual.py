@@ -106,6 +106,22 @@ def test_a_commands_own_options_come_before_those_of_the_reader(run):
     assert "--log" in own and "--encoding" in reading and "--encoding" not in own
 
 
+def test_the_help_puts_first_what_most_people_need(run):
+    for command, terms in [
+        ("table", ["= FORMULA  ", "lag(x, first)", "--steps K", "--engine NAME"]),
+        ("sample normal", ["--sd, ", "normal(mean, sd)", "--seed SEED", "Methods:", "--engine"]),
+    ]:
+        shown = run(f"{command} -h").text
+        assert sorted(terms, key=shown.index) == terms
+
+
+@pytest.mark.parametrize(
+    "call", ["gamma(shape)", "discrete([values])", "date(low=..., high=...)", "exp(rate=...)"]
+)
+def test_the_help_of_a_distribution_shows_its_call(run, call):
+    assert f"\n  {call}  " in run(["sample", call.partition("(")[0], "-h"]).text
+
+
 def name_of(page):
     return str(page.relative_to(ROOT))
 

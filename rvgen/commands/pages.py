@@ -1,7 +1,7 @@
 """Commands whose help has sections and examples. The man pages are made from the same parts."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import click
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 HelpRows: TypeAlias = list[tuple[str, str]]
 
+COMMON = "Common options"
+MORE = "More options"
 READING = "How files are read"
 _HARD_HYPHEN = "\N{NON-BREAKING HYPHEN}"
 
@@ -144,11 +146,17 @@ def option_rows(parameters: Iterable[click.Parameter], ctx: click.Context) -> He
 
 
 def option_sections(
-    parameters: Sequence[click.Parameter], ctx: click.Context, heading: str = "Options"
+    parameters: Sequence[click.Parameter], ctx: click.Context, common: Container[str] = ()
 ) -> dict[str, HelpRows]:
+    """The options under their headings. Those named in `common` stand apart, at the top."""
+    first = [each for each in parameters if each.name in common]
     reading = [each for each in parameters if isinstance(each, ReadingOption)]
-    others = [each for each in parameters if each not in reading]
-    return {heading: option_rows(others, ctx), READING: option_rows(reading, ctx)}
+    others = [each for each in parameters if each not in first and each not in reading]
+    if first:
+        sections = {COMMON: option_rows(first, ctx), MORE: option_rows(others, ctx)}
+    else:
+        sections = {"Options": option_rows(others, ctx)}
+    return sections | {READING: option_rows(reading, ctx)}
 
 
 def usage_message(error: click.ClickException, has_hint: bool) -> str:

@@ -9,9 +9,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import click
 
 from rvgen.commands.options import Parsed, click_option, one_of
-from rvgen.commands.pages import READING, Group, HelpRows, Page, option_rows, option_sections
+from rvgen.commands.pages import (
+    COMMON,
+    READING,
+    Group,
+    HelpRows,
+    Page,
+    option_rows,
+    option_sections,
+)
 from rvgen.distributions import registry, spec
-from rvgen.distributions.calls import called_name
+from rvgen.distributions.calls import call_form, called_name
 from rvgen.errors import ParameterError
 from rvgen.input.dialect import Dialect
 from rvgen.rows import DESIGNS
@@ -22,7 +30,6 @@ if TYPE_CHECKING:
 MakeDistribution: TypeAlias = Callable[[Dialect], "Distribution"]
 
 _FILES = ("file", f"{spec.PREFIX}file", f"{spec.PREFIX}cov_file")
-_COMMON = ("count", "columns", "seed", "path", "format", "decimals")
 
 method_option = click.option(
     "--method",
@@ -48,8 +55,10 @@ class DistributionPage(Page):
         shared: Sequence[click.Parameter],
         action: Callable[..., Any],
         examples: Sequence[str] = (),
+        common: Sequence[str] = (),
     ) -> None:
         self.entry, self.kind = entry, entry.load()
+        self.common = common
         self.action, self.usual_format = action, self.kind.usual_format
         self.parameters = list(map(click_option, spec.parameter_flags(entry, _names_of(shared))))
         super().__init__(
@@ -75,12 +84,14 @@ class DistributionPage(Page):
     def all_sections(self, ctx: click.Context) -> dict[str, HelpRows]:
         shared = [option for option in self.get_params(ctx) if option not in self.parameters]
         offers_methods = any(option.name == "method" for option in shared)
-        sections = option_sections(shared, ctx)
+        sections = option_sections(shared, ctx, self.common)
         if not any(each.name in _FILES for each in self.params):
             # They are only for --uniforms, and the command's own page lists them.
             sections[READING] = []
         return {
             "Parameters": option_rows(self.parameters, ctx),
+            "As a call, in quotes": [_call_row(self.entry)] if self.parameters else [],
+            COMMON: sections.pop(COMMON, []),
             "Methods": _method_rows(self.kind) if offers_methods else [],
             **sections,
             **self.sections,
@@ -89,6 +100,12 @@ class DistributionPage(Page):
 
 def _names_of(options: Sequence[click.Parameter]) -> set[str]:
     return {name for option in options for name in (*option.opts, *option.secondary_opts)}
+
+
+def _call_row(entry: registry.Entry) -> tuple[str, str]:
+    if entry.load().positional:
+        return call_form(entry), "These may go by position. Any other needs its keyword."
+    return call_form(entry), "Each parameter needs its keyword: none goes by position."
 
 
 def _method_rows(kind: "type[Distribution]") -> HelpRows:
@@ -112,9 +129,11 @@ class PerDistribution(Group):
         params: list[click.Parameter],
         callback: Callable[..., Any],
         families: Sequence[str] = tuple(registry.FAMILIES),
+        common: Sequence[str] = (),
         **kwargs: Any,
     ) -> None:
         self.shared = params
+        self.common = common
         self.action = callback
         self.entries = [entry for entry in registry.ENTRIES if entry.family in families]
         arguments = [each for each in params if isinstance(each, click.Argument)]
@@ -133,15 +152,8 @@ class PerDistribution(Group):
         return registry.suggest_distribution(unknown, self.entries)
 
     def all_sections(self, ctx: click.Context) -> dict[str, HelpRows]:
-        options = [*self.shared, *self.get_params(ctx)]
-        common = [each for each in options if each.name in _COMMON and self.name == "sample"]
-        rest = [each for each in options if each not in common]
-        return {
-            "Common options": option_rows(common, ctx),
-            **self.listing(),
-            **option_sections(rest, ctx, "More options" if common else "Options"),
-            **self.sections,
-        }
+        options = option_sections([*self.shared, *self.get_params(ctx)], ctx, self.common)
+        return {COMMON: options.pop(COMMON, []), **self.listing(), **options, **self.sections}
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:
@@ -179,4 +191,4 @@ class PerDistribution(Group):
             )
         own = entry.load().examples if self.name == "sample" else ()
         examples = [f"rvgen sample {entry.name} {example}" for example in own]
-        return DistributionPage(entry, self.shared, self.action, examples)
+        return DistributionPage(entry, self.shared, self.action, examples, self.common)

@@ -21,8 +21,10 @@ from rvgen.input.dialect import Dialect
 @click.command(
     "sample",
     cls=PerDistribution,
+    common=("count", "columns", "seed", "path", "format", "decimals"),
     examples=[
-        "rvgen sample normal --method box-muller -n 1e6 > out.csv",
+        "rvgen sample normal --mean 170 --sd 8 -n 5",
+        "rvgen sample 'normal(170, 8)' -n 1e6 --seed 7 -o heights.csv",
         "rvgen sample integer --high 6 -n 3 --columns 2 --seed dice",
         "rvgen sample exp --rate 2 --min 10 -n 1k --seed 7 -o waits.npy",
         "rvgen sample integer --low 0 --high 255 --columns 3 -n 5 --template '#{value:02x}'",
@@ -43,8 +45,9 @@ def command(
 ) -> None:
     """Draw values from a distribution.
 
-    `rvgen sample DISTRIBUTION --help` gives its definition, parameters and methods. Each
-    distribution of one number takes --min and --max, which condition it on a range.
+    Give its parameters as options, or in a call: 'normal(170, 8)', 'exp(rate=2)'. `rvgen sample
+    DISTRIBUTION --help` lists them, and says which go by position. Each distribution of one number
+    takes --min and --max, which condition it on a range.
 
     Values may repeat. To draw without replacement, use `rvgen shuffle`.
 

@@ -8,7 +8,7 @@ import click
 
 from rvgen.commands import options
 from rvgen.commands.output import ROWS, Output, output_options
-from rvgen.commands.pages import Page
+from rvgen.commands.pages import HelpRows, Page, option_sections
 from rvgen.commands.per_distribution import design_option
 from rvgen.engines import DEFAULT_ENGINE, NUMPY_ENGINES
 from rvgen.errors import ParameterError, shown, warn
@@ -18,9 +18,14 @@ from rvgen.output.sink import is_stdout
 
 EXAMPLE = "height='normal(170, 8)'"
 _BEFORE_MODEL = "rvgen.table.before_model"
+_COMMON = {"count", "seed", "path", "format", "decimals"}
+_SHAPING = {"models", "source", "steps", "until", "last", "where", "keep", "drop", "row_number"}
 
 
 class TablePage(Page):
+    def all_sections(self, ctx: click.Context) -> dict[str, HelpRows]:
+        return self.sections | option_sections(self.get_params(ctx), ctx, _COMMON | _SHAPING)
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # Columns keep the order in which they were typed, those of a model among them.
         ctx.meta[_BEFORE_MODEL] = set(takewhile(lambda a: a.split("=")[0] != "--model", args))
@@ -38,12 +43,16 @@ class TablePage(Page):
     cls=TablePage,
     sections={
         "Inside a column's quotes": [
-            ("normal(170, 8)", "A distribution, or normal --mean 170 --sd 8. See `rvgen sample`."),
+            (
+                "normal(170, 8)",
+                "A distribution, or normal --mean 170 --sd 8. `rvgen help sample` lists them, and"
+                " each one's help shows its call.",
+            ),
             ("poisson(2*x)", "A parameter that names columns changes by row. So do --probs p,1-p."),
             ("= FORMULA", "A computed column, in place of a distribution."),
             ("--decimals N", "Fixed places for this column. Or --digits N, or a date's --pattern."),
             ("--null P", "Write a missing value with the chance P. Formulas still see the value."),
-            ("--columns K", "A group of K columns, NAME1 to NAMEK. A vector makes one too."),
+            ("--columns K", "A group of K columns, NAME1 to NAMEK, as a vector makes."),
             ("--per-run", "With --steps, draw it once for each run."),
             ("--design none", "Draw it at random, outside the table's --design."),
             ("--method NAME", "How to draw it. A correlated column is drawn by inversion."),
@@ -51,7 +60,7 @@ class TablePage(Page):
         ],
         "In a formula": [
             ("+ - * / // ^ < == and or not", "Whole numbers stay whole, except under /."),
-            ("exp log sqrt abs min max ...", "And round(x, 2), floor(x), mod(a, b), sin, erf."),
+            ("exp log sqrt abs min max ...", "And round(x, 2), floor, mod(a, b), sin, erf."),
             ('if(plan == "pro", 30, 0)', "Labels in quotes are compared and chosen."),
             (
                 "lag(x, first)",
@@ -64,10 +73,10 @@ class TablePage(Page):
                 "Go across a group, as in sum(x > 3). So do min and max.",
             ),
             ("day + 7", "A date moves by days, and a time or a datetime by seconds."),
-            ("year month day weekday hour", "The parts of a date or a datetime. Monday is 1."),
+            ("year month day weekday hour", "Parts of a date or a datetime. Monday is 1."),
             ('format("user{id:04d}")', "Text from columns, with the fields of --template."),
             ("null, isnull(x)", "A missing value. It spreads, and a condition takes it as false."),
-            ("`unit price`", "A name that is not one word goes in backquotes."),
+            ("`unit price`", "A name of several words goes in backquotes."),
         ],
     },
     examples=[
@@ -103,14 +112,14 @@ class TablePage(Page):
     "source",
     type=options.FILE,
     help="Start from the rows of this table; - is stdin. Formulas read its columns, and a new"
-    " column with one of their names takes its place.",
+    " column with one of their names takes its place. A row with missing cells is kept.",
 )
 @click.option(
     "--steps",
     type=options.COUNT,
     metavar="K",
     help="Make runs of K rows, with the columns run and step. lag and cumsum start afresh in"
-    " each. With --until, K is a cap.",
+    " each, and -n, --skip and --shard count runs. With --until, K is a cap.",
 )
 @click.option(
     "--until",
@@ -138,7 +147,8 @@ class TablePage(Page):
     "--correlate",
     metavar="A,B=R",
     multiple=True,
-    help="Spearman's rank correlation of two columns, or of each pair among more. Repeatable.",
+    help="Spearman's rank correlation of two columns, or of each pair among more, by a Gaussian"
+    " copula. Each keeps its distribution. Repeatable; pairs that are not named have none.",
 )
 @design_option
 @click.option(
@@ -170,9 +180,6 @@ def command(
 
     A formula may use any earlier column, and through lag any column's past. It sees the values
     unrounded, whatever --decimals says.
-
-    --correlate ties columns by a Gaussian copula. Each keeps its distribution. Pairs that are not
-    named have no correlation.
     """
     from rvgen.tables.table import Table
 

@@ -167,12 +167,31 @@ def _key_of(entry: Entry, keyword: str, parameters: dict[str, Parameter]) -> str
     )
 
 
+def call_form(entry: Entry) -> str:
+    """The call for a help page: what goes by position, and then the keywords that are required."""
+    family = entry.load()
+    parameters = {field.name: parameter for field, parameter in declared(family)}
+    required = [field.name for field, _ in declared(family) if field.default is MISSING]
+    keywords = [key for key in required if key not in family.positional]
+    if not keywords and not family.positional:
+        keywords = list(parameters)[:1]  # One serves as an example.
+    arguments = [
+        f"[{key}]" if parameters[key].holds is Holds.LIST else key for key in family.positional
+    ]
+    arguments += [_keyword_form(entry, key, parameters[key]) for key in keywords]
+    return f"{entry.name}({', '.join(arguments)})"
+
+
+def _keyword_form(entry: Entry, key: str, parameter: Parameter) -> str:
+    is_list = parameter.holds is Holds.LIST or (parameter.repeated and entry.name != "sum")
+    return f"{key}=[...]" if is_list else f"{key}=..."
+
+
 def _usage(entry: Entry) -> str:
     """The end of a message, which shows the keywords."""
     needed, optional = [], []
     for field, parameter in declared(entry.load()):
-        is_list = parameter.holds is Holds.LIST or (parameter.repeated and entry.name != "sum")
-        spelled = f"{field.name}=[...]" if is_list else f"{field.name}=..."
+        spelled = _keyword_form(entry, field.name, parameter)
         if field.name == "percentiles":
             optional.append("p5=..., p95=...")
         elif field.default is MISSING:

@@ -105,9 +105,9 @@ class Normal(FromNormal):
     varying = ("mean", "sd", "variance", "percentiles", "min", "max")
     positional = ("mean", "sd")
     examples = (
-        "--method box-muller -n 1e6 > out.csv",
         "--mean 170 --sd 8 --min 140 -n 5 --decimals 1 --seed 7",
         "--percentiles 10=160,90=180 -n 5",
+        "--method box-muller -n 1e6 > out.csv",
     )
 
     def check(self) -> None:
