@@ -28,7 +28,7 @@ bench: $(VENV)/with-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
 portability: $(VENV)/with-test
-	$(BIN)/python tools/portability.py $(ONLY)
+	$(BIN)/python -m tools.portability $(ONLY)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info out.csv rvgen/kernel/*.so

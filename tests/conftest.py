@@ -89,6 +89,8 @@ def run(capfdbinary, monkeypatch, tmp_path):
 @pytest.fixture
 def shell(tmp_path):
     """Runs a script in an empty folder, with `rvgen` on the PATH."""
+    if sys.platform == "win32":
+        pytest.skip("Windows has no bash")
     program = tmp_path / ".bin" / "rvgen"
     program.parent.mkdir()
     program.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m rvgen "$@"\n')

@@ -1,9 +1,10 @@
 """Shows that the pinned digests hold under other instruction sets, compilers and versions.
 
-    python tools/portability.py [SETTING...]
+    python -m tools.portability [SETTING...]
 
 All of them need Debian with clang, gcc-aarch64-linux-gnu and qemu-user. `sanitizers` also runs the
-kernel's tests under AddressSanitizer and UBSan, and `macos` only compiles.
+kernel's tests under AddressSanitizer and UBSan, and `macos` only compiles. `windows` installs rvgen
+under Wine (see wine.py), and also runs the tests in tests/windows.txt.
 """
 
 import os
@@ -17,6 +18,8 @@ import tomllib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+
+from tools import wine
 
 ROOT = Path(__file__).resolve().parents[1]
 DIGESTS = ROOT / "tools" / "digests.py"
@@ -46,10 +49,14 @@ def check(*python: object, package: object = ROOT, **environment: object) -> Non
         run(*(python or [sys.executable]), "-P", *arguments, PYTHONPATH=package, **environment)
 
 
+def copy_of_project(folder: Path) -> Path:
+    left_out = shutil.ignore_patterns(".*", "*.so", "__pycache__", "build", "dist")
+    return shutil.copytree(ROOT, folder / "project", ignore=left_out)
+
+
 def build(folder: Path, compiler: str, flags: str = "") -> Path:
     """A copy of the project with its kernel compiled in place."""
-    copy = folder / "project"
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "*.so", "build", "dist"))
+    copy = copy_of_project(folder)
     tools = {"CC": compiler, "LDSHARED": f"{compiler} -shared", "CFLAGS": f"{STRICT} {flags}"}
     run(sys.executable, "setup.py", "-q", "build_ext", "--inplace", cwd=copy, **tools)
     return copy
@@ -86,6 +93,8 @@ def compiled_by(compiler: str, folder: Path) -> None:
     package = build(folder, compiler)
     # This also reaches the paths that this CPU cannot run.
     code = subprocess.check_output(["objdump", "-d", *package.glob("rvgen/kernel/*.so")], text=True)
+    # The text encoder fuses on purpose, where no rounding reaches the digits.
+    code = re.sub(r"<pack_[\w.]+>:\n.*?\n\n", "", code, flags=re.S)
     if inexact := re.search(r"\bv?(fn?m(add|sub)|rcp|rsqrt)\w*\s+[%d]", code):
         sys.exit(f"{compiler} emitted {inexact[0]}")
     for level in ("best", "avx2", "off"):
@@ -131,6 +140,18 @@ def macos(folder: Path) -> None:
         print(f"the kernel compiles for {processor}-macos")
 
 
+def windows(folder: Path) -> None:
+    project = copy_of_project(folder)
+    wine.set_up()
+    wine.install(project, STRICT)
+    # The sources would hide the package that was installed.
+    shutil.rmtree(project / "rvgen")
+    for level in ("best", "off"):
+        for arguments in (["-c", DESCRIBE], ["tools/digests.py"]):
+            wine.python(*arguments, cwd=project, RVGEN_SIMD=level)
+    wine.python("-m", "pytest", "-q", "@tests/windows.txt", cwd=project)
+
+
 def sanitizers(folder: Path) -> None:
     project = build(
         folder, "gcc", "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
@@ -173,6 +194,7 @@ SETTINGS: dict[str, Callable[[Path], None]] = {
     "newest": lambda folder: in_environment(folder, max(pythons().items())[1], NEEDS),
     "aarch64": aarch64,
     "macos": macos,
+    "windows": windows,
     "sanitizers": sanitizers,
 }
 
