@@ -326,7 +326,10 @@ class _Parser:
     def call(self, function: "Operation | Signature", token: _Token) -> Node:
         name = function.name
         if self.next.text != "(":
-            raise self.error(token, f"{token.text} needs brackets", f"write {token.text}(...)")
+            hint = f"write {token.text}(...)"
+            if name == "min":
+                hint += "; a formula has no units, so write minutes as seconds, as in 5*60"
+            raise self.error(token, f"{token.text} needs brackets", hint)
         self.take()
         arguments = [self.expression(_OR)]
         commas = []

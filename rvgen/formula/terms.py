@@ -260,6 +260,9 @@ class Unchecked(Term):
 class Draw(Unchecked):
     """A sampler. It is given only the rows that count, whose parameters are in range."""
 
+    # Whether its time grows with its parameters.
+    is_costly: bool = False
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Requirement(Term):

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rvgen.formula.terms import Term
+from rvgen.formula.terms import Draw, Term, in_order
 from rvgen.rows.sources import NamedArrays
 from rvgen.tables.dependent import Dependent
 from rvgen.tables.evaluation import Carried, Evaluation, shared_terms
@@ -27,6 +27,9 @@ class Computation:
         made = {key for column in columns for key in column.terms}
         # The keys that a chunk must have already.
         self.needs = {key for column in columns for key in column.needs} - made
+        # Whether a value may take long, as a sum of very many terms does.
+        terms = in_order(column.term for column in columns)
+        self.is_costly = any(isinstance(term, Draw) and term.is_costly for term in terms)
         self.running = [column for column in columns if column.runs]
 
     def extend(

@@ -151,11 +151,14 @@ class _Batch:
 
     def pieces(self, draw: _Draw) -> Iterator[NamedArrays]:
         """The rows that --until and --last leave, some steps at a time."""
-        source, steps = self._source, self._source.size
+        source = self._source
+        steps = most = source.size
         if source.shape.until is not None:
+            # What grows until a condition stops it must not be drawn far past that.
+            most = 1 if source.phases.every_row.is_costly else most
             steps = max(_LEAST_STEPS, _FIRST_ROWS // len(self.going))
         while len(self.going):
-            steps = min(steps, source.size, source.steps - self._taken)
+            steps = min(steps, most, source.steps - self._taken)
             if length(piece := self._advance(draw(self.going, self._taken, steps), steps)):
                 yield piece
             steps *= 2

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rvgen.errors import SamplingError, shown, warn
+from rvgen.methods.sampler import BLOCK
 from rvgen.rows.pipeline import Rows
 from rvgen.rows.sources import NamedArrays, RowSource, Task, cut, length
 from rvgen.tables.computation import Computation, Phases
@@ -21,6 +22,8 @@ from rvgen.tables.stages import check_passing_over
 # A drawing is given up when --where has kept none of so many rows, and of so many times its usual
 # gap; and when --last has waited as long for --until.
 MAX_BARREN_ROWS, _USUAL_GAPS = 10**8, 100
+# A recurrence may be slow and the table short, so it starts with few rows, and doubles them.
+_FIRST_ROWS = 64
 # The index of each row among all that are drawn.
 _ROW = "\0row"
 
@@ -76,7 +79,12 @@ class Selection(RowSource):
             yield from self.drawn.map(sift, count, first, self.threads)
             return
         with closing(self.drawn.map(lambda *made: made, count, first, self.threads)) as chunks:
-            yield from (sift(row, chunk) for row, chunk in chunks)
+            size = _FIRST_ROWS
+            for row, chunk in chunks:
+                at = 0
+                while at < length(chunk):
+                    yield sift(row + at, cut(chunk, slice(at, at + size)))
+                    at, size = at + size, min(2 * size, BLOCK)
 
     def _sift(self, carried: Carried, row: int, drawn: NamedArrays) -> _Sifted:
         """Of the rows up to the end of the table, or to a fault, those that may be written."""

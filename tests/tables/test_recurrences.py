@@ -261,3 +261,11 @@ def test_a_recurrence_can_be_sent_to_another_process():
 )
 def test_a_bad_recurrence_is_refused(run, line, message):
     assert message in run(f"table --seed 1 {line}").error
+
+
+def test_no_terms_are_drawn_past_the_end_of_a_run(monkeypatch):
+    counts, step = [], recurrence._Progress._step
+    monkeypatch.setattr(recurrence._Progress, "_step", lambda *args: counts.append(step(*args)))
+    columns = {"k": "sum --of 'integer --low 2 --high 2' --terms lag(k, 1)"}
+    rows = rvgen.Table(columns, steps=100, until="k > 9", last=True).sample(5, seed=1)
+    assert rows["k"].tolist() == [16] * 5 and len(counts) == 4

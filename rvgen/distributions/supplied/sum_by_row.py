@@ -24,7 +24,7 @@ def sum_rule(term: Univariate, counts: Term) -> RowRule:
     function = partial(_sums, quantile_of(term), np.int64 if whole else np.float64)
     return RowRule(
         SEEDS,
-        lambda seeds: Draw((seeds, counts), whole, name="sum", function=function),
+        lambda seeds: Draw((seeds, counts), whole, name="sum", is_costly=True, function=function),
         natural=whole and term.support[0] >= 0,
     )
 
