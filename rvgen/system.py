@@ -347,6 +347,16 @@ def write_at(descriptor: int, data: bytes, offset: int) -> int:
     return os.pwrite(descriptor, data, offset)
 
 
+def start_flushing(descriptor: int, start: int, size: int) -> None:
+    """Asks for bytes that were just written to go to disk, and does not wait for that.
+
+    Linux takes this advice so. It keeps such pages in memory, as they are not yet saved.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.posix_fadvise(descriptor, start, size, os.POSIX_FADV_DONTNEED)
+
+
 def flush_to_disk(descriptor: int) -> None:
     """On macOS, fsync leaves the bytes in the drive's cache."""
     if sys.platform == "darwin":

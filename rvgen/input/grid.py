@@ -52,6 +52,7 @@ class Grid:
     # Each column that was asked for as numbers, with its mark. The grids of a file share this.
     asked: set[tuple[int, str]] = field(default_factory=set)
     _parsed: dict[tuple[int, str], PlainNumbers] = field(default_factory=dict)
+    _slots: dict[tuple[int, range], int] = field(default_factory=dict, init=False)
 
     @classmethod
     def of_cells(cls, cells: bytes, width: int, lines: "range | Ints") -> "Grid":
@@ -100,8 +101,11 @@ class Grid:
 
     def slot(self, index: int, rows: range) -> int:
         """The bytes that `padded` gives to each of these cells."""
-        starts, step = self._starts_of(rows), self.width
-        return int((starts[index + 1 :: step] - starts[index:-1:step]).max(initial=2)) - 1
+        if (index, rows) not in self._slots:
+            starts, step = self._starts_of(rows), self.width
+            sizes = starts[index + 1 :: step] - starts[index:-1:step]
+            self._slots[index, rows] = int(sizes.max(initial=2)) - 1
+        return self._slots[index, rows]
 
     def padded(self, index: int, rows: range, trims: bool = True) -> Array:
         """Some rows of a column, as NumPy's type S."""

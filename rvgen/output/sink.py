@@ -79,7 +79,8 @@ def open_sinks(
             if descriptor is None:
                 with _blaming(path):
                     descriptor = _open(path, files, staged)
-            writes.append(partial(_write_all, system.writer(descriptor), path))
+            write_some = staged[path].write if path in staged else system.writer(descriptor)
+            writes.append(partial(_write_all, write_some, path))
         if any(split_extension(path)[1] for path in names):
             from rvgen.output.compression import Outlet, compressing_all
 

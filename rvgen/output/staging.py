@@ -8,6 +8,7 @@ from contextlib import suppress
 from rvgen import system
 
 _COPY_BYTES = 1 << 20
+_FLUSH_BYTES = 8 << 20
 
 
 class StagedFile:
@@ -33,6 +34,16 @@ class StagedFile:
 
             with tempfile.TemporaryFile() as elsewhere:
                 self.descriptor, self._name = os.dup(elsewhere.fileno()), None
+        self._write = system.writer(self.descriptor)
+        self._written = self._sent = 0
+
+    def write(self, data: memoryview) -> int:
+        """Writes some of the data. What `finish` must wait for is sent to disk meanwhile."""
+        self._written += (size := self._write(data))
+        if self._old and self._name and self._written - self._sent >= _FLUSH_BYTES:
+            system.start_flushing(self.descriptor, self._sent, self._written - self._sent)
+            self._sent = self._written
+        return size
 
     def finish(self) -> None:
         if self._name is None:
