@@ -4,6 +4,8 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, cached_property
 from itertools import chain, islice
 from typing import Any, TypeAlias, TypeVar
@@ -12,6 +14,7 @@ from rvgen import cgroups
 from rvgen.errors import ParameterError, SamplingError
 
 MAX_THREADS = 1024
+_OF_COMMAND: ContextVar[int | None] = ContextVar("threads", default=None)
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -20,11 +23,21 @@ _Outcome: TypeAlias = tuple[Any, BaseException | None]
 
 def thread_count(threads: int | None) -> int:
     """`--threads`, checked. The default is the number of CPUs that this process may use."""
-    if threads is None:
+    if threads is None and (threads := _OF_COMMAND.get()) is None:
         return _usable_cpus()
     if not hasattr(threads, "__index__") or not 1 <= threads <= MAX_THREADS:
         raise ParameterError(f"--threads must be from 1 to {MAX_THREADS}, not {threads!r}")
     return threads
+
+
+@contextmanager
+def usual_threads(threads: int) -> Iterator[None]:
+    """Inside, work that is given no number of threads, such as reading a file, takes this one."""
+    token = _OF_COMMAND.set(threads)
+    try:
+        yield
+    finally:
+        _OF_COMMAND.reset(token)
 
 
 @cache

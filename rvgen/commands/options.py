@@ -105,6 +105,15 @@ def together(*decorators: Decorator) -> Decorator:
     return lambda callback: functools.reduce(lambda f, add: add(f), decorators[::-1], callback)
 
 
+def _share_threads(ctx: click.Context, _: click.Parameter, threads: int | None) -> int | None:
+    """The reader's workers obey --threads too. They may start before the command has a say."""
+    if threads is not None and not ctx.resilient_parsing:
+        from rvgen.parallel import usual_threads
+
+        ctx.find_root().with_resource(usual_threads(threads))
+    return threads
+
+
 def _quieten(ctx: click.Context, _: click.Parameter, quiet: bool) -> None:
     if quiet:
         ctx.meta["quiet"] = True
@@ -158,7 +167,10 @@ seed_option = click.option(
     help="A whole number from 0 up, or any text.  [default: RVGEN_SEED, or the system's entropy]",
 )
 threads_option = click.option(
-    "--threads", type=COUNT, help="Threads to work on.  [default: the CPUs available]"
+    "--threads",
+    type=COUNT,
+    callback=_share_threads,
+    help="Threads to work on.  [default: the CPUs available]",
 )
 
 
@@ -179,9 +191,18 @@ def dialect_options_for(*keys: str) -> list[click.Option]:
     return [click_option(flag) for flag in DIALECT_FLAGS if flag.key in keys]
 
 
-DIALECT_OPTIONS = [
-    click_option(flag._replace(key=f"input_{flag.key}"), ReadingOption) for flag in DIALECT_FLAGS
-]
+def reading_options(**helps: str) -> list[click.Option]:
+    """`helps` take the place of the usual ones, by key."""
+    return [
+        click_option(
+            flag._replace(key=f"input_{flag.key}", help=helps.get(flag.key, flag.help)),
+            ReadingOption,
+        )
+        for flag in DIALECT_FLAGS
+    ]
+
+
+DIALECT_OPTIONS = reading_options()
 dialect_options = bundle("dialect", dialect_of, *DIALECT_OPTIONS)
 engine_option = click.option(
     "--engine",

@@ -158,7 +158,11 @@ class TablePage(Page):
     help=f"{DEFAULT_ENGINE} (the default), {', '.join(NUMPY_ENGINES)}.",
 )
 @output_options("csv", templates=True)
-@options.dialect_options
+@options.bundle(
+    "dialect",
+    options.dialect_of,
+    *options.reading_options(missing="A row with a missing value is kept, unless this is error."),
+)
 def command(
     columns: tuple[str, ...],
     count: float | None,

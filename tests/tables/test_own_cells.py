@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import rvgen
+from rvgen import parallel
 
 BERLIN = ZoneInfo("Europe/Berlin")
 SEASONS = [datetime.datetime(2024, month, 1, 0, 30, tzinfo=BERLIN) for month in (1, 7)]
@@ -144,6 +145,25 @@ def test_a_frame_keeps_its_zones(library, tmp_path):
     rvgen.write(table, tmp_path / "a.parquet", None)
     column = pq.read_table(tmp_path / "a.parquet")["t"]
     assert column.type.tz == "Europe/Berlin" and column.to_pylist() == [*SEASONS, None]
+
+
+def test_the_reader_obeys_threads(run, monkeypatch):
+    Path("a.csv").write_text("id,k\n" + "a,1\n" * 500_000)
+    monkeypatch.setattr(parallel, "_usable_cpus", lambda: 4)
+    monkeypatch.setattr(parallel, "_start", lambda _: pytest.fail("a thread was started"))
+    assert run("table --from a.csv --threads 1 -o b.csv").status == 0
+    assert parallel.thread_count(None) == 4
+
+
+def test_a_large_file_is_replaced_whole(run):
+    Path("a.csv").write_text(text := "id,k\n" + f"{'a' * 1000},1\n" * 10_000)
+    assert run("table --from a.csv k='= k + 1' -o a.csv").status == 0
+    assert Path("a.csv").read_text() == text.replace(",1", ",2")
+
+
+def test_the_help_says_that_rows_with_gaps_are_kept(run):
+    assert "missing value is kept" in " ".join(run("table --help").text.split())
+    assert "skip (the default)" in " ".join(run("summary --help").text.split())
 
 
 def test_a_named_index_is_a_column():
