@@ -54,6 +54,9 @@ def limit() -> None:
             "rvgen": f"rvgen sample normal {options}",
         }
         race(title, {name: f"{line} {place}" for name, line in lines.items()}, rounds=5)
+    one_thread = "rvgen sample normal -n 1e8 --threads 1"
+    lines = {"binary": f"{one_thread} -f binary", "text": one_thread}
+    race("1e8 normals on one thread, discarded", lines, rounds=5)
     spellings = {"full text": "", "--decimals 4": "--decimals 4", "--digits 6": "--digits 6"}
     lines = {name: f"rvgen sample normal -n 1e8 {flag}" for name, flag in spellings.items()}
     race("1e8 normals, discarded", lines, rounds=5)

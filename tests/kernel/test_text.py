@@ -47,6 +47,9 @@ def doubles(count):
         "moderate with zeros": signs
         * rng.integers(3, size=count)
         * 10.0 ** rng.integers(-4, 11, count),
+        "moderate, beside short ones": with_neighbours(
+            rng.integers(1, 10 ** rng.integers(1, 12, count)) / 10.0 ** rng.integers(4, size=count)
+        ),
         "in order": np.sort(abs(with_neighbours(np.repeat(round_ones, 50)))),
         "powers of two": with_neighbours(np.ldexp(1.0, np.arange(-1074, 1024))),
         "powers of ten": with_neighbours([float(f"1e{k}") for k in range(-323, 309)]),
@@ -92,6 +95,19 @@ def check_digits(count, digits):
         assert spelled(values, digits=digits) == [f"{x:.{digits}g}" for x in values.tolist()]
 
 
+def check_strangers():
+    """One value that cannot be packed, at each place in a batch, must not be missed."""
+    rng = np.random.default_rng(3)
+    places = np.arange(128) * (2 * 128 + 1)  # Every other batch has none.
+    for stranger in (np.nan, -np.inf, 1e300, 2.0**39, 9.9e-5, 5e-324, 0.125):
+        values = rng.uniform(1, 9, 2 * 128 * 128)
+        values[places] = stranger
+        near = np.concatenate([places, places[1:] - 1])
+        for options, spec in ({}, ""), ({"decimals": 2}, ".2f"), ({"digits": 9}, ".9g"):
+            texts = spelled(values, **options)
+            assert [texts[i] for i in near] == [format(x, spec) for x in values[near].tolist()]
+
+
 def check_integers():
     rng = np.random.default_rng(2)
     edges = [base**k + step for base, k, step in product((2, 10), range(65), (-1, 0))]
@@ -118,6 +134,19 @@ def test_decimals_are_format(places):
 @pytest.mark.parametrize("digits", [*range(1, 20), 40, MAX_DIGITS])
 def test_digits_are_format(digits):
     check_digits(500, digits)
+
+
+def test_a_value_of_another_size_is_noticed_anywhere_in_a_batch():
+    check_strangers()
+
+
+@pytest.mark.parametrize("separator", ["0", "-", "\x01", "\udc80", "\udcff"])
+@pytest.mark.parametrize(("spec", "decimals"), [("", None), (".1f", 1), (".9f", 9)])
+def test_any_byte_separates(separator, spec, decimals):
+    values, out = np.random.default_rng(4).normal(size=(300, 1)), np.empty(20_000, np.uint8)
+    size, _ = spell_rows(out, [Run(values, None, decimals)], Strings.of([separator]))
+    expected = "".join(format(x, spec) + separator for x in values.ravel().tolist())
+    assert out[:size].tobytes() == expected.encode(errors="surrogateescape")
 
 
 def test_integers_are_str():
@@ -205,6 +234,7 @@ def test_committed_powers_are_the_scripts():
 if __name__ == "__main__":
     check_shortest(15_000)
     check_integers()
+    check_strangers()
     for places in (0, 2, 6, 8, 15, 17, 22, 23):
         check_decimals(500, places)
         check_digits(200, places + 1)

@@ -1,9 +1,12 @@
 /* Rows of numbers and labels to text. rvgen/kernel/text.py describes the arguments. */
 #include "binding.h"
-#include "text_avx512.h"
+#include "text_levels.h"
 #include "text_runs.h"
 
 enum { SHORT_SEPARATOR = 16, SLACK = SLOT + SHORT_SEPARATOR };
+
+/* Once so many batches in a row could not be packed, only one in so many is tried. */
+enum { PATIENCE = 16 };
 
 typedef struct {
     Run *runs;
@@ -12,6 +15,7 @@ typedef struct {
     size_t longest_separator;
     char *cycle;        /* if batches can be packed: the separators of a row, and BATCH more */
     char *out, *limit;  /* SLACK more bytes follow the limit */
+    size_t unpacked;    /* batches since the last that was packed */
     size_t position;    /* values written, those of earlier calls included */
     bool bad_label;
 } Job;
@@ -98,27 +102,21 @@ INLINE void write_short_batch(Job *job, size_t size) {
     job->out = out, job->position += count;
 }
 
-/* Writes the only run's next batch by text_avx512.h, if that takes it. */
+/* Writes the only run's next batch by text_packed.h, if that takes it. */
 static bool write_packed_batch(Job *job) {
-#ifdef __x86_64__
     Run *run = job->runs;
     if (!job->cycle || run->total - run->converted < BATCH ||
         job->limit - job->out < BATCH * SLACK)
         return false;
+    size_t unpacked = job->unpacked++;
+    if (unpacked >= PATIENCE && unpacked % PATIENCE != 0) return false;
     uint64_t spare[BATCH];
     const uint64_t *values = next_values(run, BATCH, spare);
     const char *separators = job->cycle + job->position % job->columns;
-    char *end = job->out;
-    if (run->kind == SHORTEST) end = pack_shortest(values, separators, end);
-    else if (run->kind == FIXED) end = pack_fixed(values, run->precision, separators, end);
-    else if (run->kind == SIGNIFICANT)
-        end = pack_significant(values, run->precision, separators, end);
-    else end = pack_integers(values, run->kind == SIGNED, separators, end);
-    if (end) job->out = end, job->position += BATCH, run->converted += BATCH;
-    return end;
-#else
-    return (void)job, false;
-#endif
+    char *end = find_packer()(run->kind, run->precision, values, separators, job->out);
+    if (!end) return false;
+    job->out = end, job->position += BATCH, run->converted += BATCH, job->unpacked = 0;
+    return true;
 }
 
 INLINE void run_job_body(Job *job) {
@@ -201,7 +199,7 @@ static bool open_cycle(Job *job) {
     const char *row = (const char *)job->separators.bytes.buf + offsets[0];
     const Run *run = job->runs;
     bool is_plain = run->kind <= SIGNIFICANT && !run->padding.width && !run->missing.len;
-    if (!can_pack() || job->run_count > 1 || !is_plain || job->longest_separator != 1 ||
+    if (!find_packer() || job->run_count > 1 || !is_plain || job->longest_separator != 1 ||
         offsets[job->columns] - offsets[0] != job->columns || memchr(row, 0, job->columns))
         return true;
     if (!(job->cycle = PyMem_Malloc(job->columns + BATCH))) return PyErr_NoMemory();
