@@ -101,10 +101,7 @@ def _map_on_threads(
     def work() -> None:
         while (job := jobs.get()) and wanted:
             item, reply = job
-            try:
-                reply.put((function(item), None))
-            except BaseException as error:
-                reply.put((None, error))
+            reply.put(_outcome(function, item))
 
     def next_result() -> Any:
         if os.getpid() != process:
@@ -112,10 +109,7 @@ def _map_on_threads(
                 "this run was begun before a fork, which leaves its threads behind; begin it in"
                 " the child, or give threads=1"
             )
-        result, error = replies.popleft().get()
-        if error:
-            raise error
-        return result
+        return _result(replies.popleft().get())
 
     try:
         for item in items:
@@ -132,6 +126,33 @@ def _map_on_threads(
         wanted = False
         for _ in range(started):
             jobs.put(None)
+
+
+def in_background(function: Callable[[], Result], threads: int) -> Callable[[], Result]:
+    """Starts the work, and gives a function to call once for its result."""
+    if threads == 1:
+        result = function()
+        return lambda: result
+    from queue import SimpleQueue
+    from threading import Thread
+
+    reply: SimpleQueue[_Outcome] = SimpleQueue()
+    _start(Thread(target=lambda: reply.put(_outcome(function)), daemon=True).start)
+    return lambda: _result(reply.get())
+
+
+def _outcome(function: Callable[..., Any], *arguments: Any) -> _Outcome:
+    try:
+        return function(*arguments), None
+    except BaseException as error:
+        return None, error
+
+
+def _result(outcome: _Outcome) -> Any:
+    result, error = outcome
+    if error:
+        raise error
+    return result
 
 
 def _start(start_thread: Callable[[], None]) -> None:

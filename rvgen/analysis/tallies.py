@@ -1,7 +1,9 @@
 """Takes each chunk's values to their tallies: one for a column, or one for each of its groups."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +18,16 @@ from rvgen.analysis.groups import split_rows
 from rvgen.analysis.quantiles import common_type
 from rvgen.arrays import Array, Ints, Mask
 from rvgen.input.chunks import Piece
+from rvgen.parallel import in_background, ordered_map, thread_count
 
 # What a dict spends on a label that is held, beside its characters.
 _BYTES_PER_LABEL = 120
 # Rows are sorted into their groups so many at a time, which keeps the work within the CPU's cache.
 _SORTED_ROWS = 1 << 19
+# A thread takes so many groups at a time.
+_GROUPS_OF_TASK = 50
+# Smaller groups are nearly all Python's work, which threads cannot share.
+_LEAST_THREADED = 2000
 
 
 class WholeTallies:
@@ -67,7 +74,9 @@ class GroupTallies:
         self._columns = [_HeldColumn(column) for column in columns]
         # The groups of the rows that are not yet sorted.
         self._codes: list[Ints] = []
-        self._unsorted = self._groups = self._held_bytes = 0
+        self._rows = self._unsorted = self._groups = self._held_bytes = 0
+        # Waits for the rows that are being sorted, and gives a run for each column.
+        self._sorting: Callable[[], list[_Run | None]] | None = None
         self._has_spilled = False
 
     def add(
@@ -75,121 +84,173 @@ class GroupTallies:
     ) -> None:
         """`groups` is how many there are so far."""
         self._codes.append(codes)
+        self._rows += len(codes)
         self._unsorted += len(codes)
         self._groups = groups
         for column, piece, present in zip(self._columns, pieces, values, strict=True):
             self._held_bytes += column.hold(piece, present)
         if self._unsorted >= _SORTED_ROWS:
-            self._sort()
+            self._start_sorting(thread_count(None))
         # The sketches need some of the memory, once there are any.
         if self._held_bytes > (self._memory // 2 if self._has_spilled else self._memory):
-            self._sort()
+            self._sort_all()
             self._held_bytes, self._has_spilled = 0, True
-            for column in self._columns:
-                column.tallies = list(self._filled(column))
+            for column in self._kept_columns():
+                held = column.release(groups)
+                column.tallies = [self._filled(column, held, group) for group in range(groups)]
 
-    def _sort(self) -> None:
-        if self._codes:
-            codes = np.concatenate(
-                self._codes, dtype=np.min_scalar_type(self._groups), casting="unsafe"
-            )
-            self._codes, self._unsorted = [], 0
-            order, starts = split_rows(codes, self._groups)
-            for column in self._columns:
-                column.sort(order, starts)
+    def _kept_columns(self) -> "list[_HeldColumn]":
+        return [column for column in self._columns if not column.state.late_stray]
+
+    def _start_sorting(self, threads: int) -> None:
+        """The next chunks are read meanwhile."""
+        self._finish_sorting()
+        codes, self._codes, self._unsorted = self._codes, [], 0
+        if codes:
+            unsorted = [column.take_unsorted() for column in self._columns]
+            self._sorting = in_background(partial(_runs, codes, self._groups, unsorted), threads)
+
+    def _finish_sorting(self) -> None:
+        if self._sorting:
+            for column, run in zip(self._columns, self._sorting(), strict=True):
+                if run:
+                    column.runs.append(run)
+            self._sorting = None
+
+    def _sort_all(self) -> None:
+        self._start_sorting(threads=1)
+        self._finish_sorting()
 
     def _new_tally(self, column: ColumnState, count: int) -> ColumnTally:
         if self._has_spilled:
             share = self._memory // (len(self._columns) * self._groups)
             return ColumnTally(share, self._levels, starts_exact=False)
-        # All the rows have been read, so only one tally is alive at a time.
+        # All the rows have been read, so a tally lives only until it has given its figures.
         return ColumnTally(2 * self._memory if column.has_labels else 8 * count, self._levels)
 
-    def _filled(self, column: "_HeldColumn") -> Iterator[ColumnTally]:
-        """Each group's tally, with the values that were held."""
-        if column.state.late_stray:
-            return
-        texts = list(column.labels)
-        for group, (values, missing) in enumerate(column.release(self._groups)):
-            if group < len(column.tallies):
-                tally = column.tallies[group]
-            else:
-                tally = self._new_tally(column.state, len(values))
-            if column.state.has_labels:
-                codes, counts = np.unique(values, return_counts=True)
-                tally.labels.add([texts[code] for code in codes.tolist()], counts.tolist())
-            else:
-                tally.numbers.add(values)
-            tally.size += len(values)
-            tally.missing += missing
-            yield tally
+    def _filled(self, column: "_HeldColumn", held: "_SortedRows", group: int) -> ColumnTally:
+        """The group's tally, with the values that were held."""
+        values = held.values(group)
+        if group < len(column.tallies):
+            tally = column.tallies[group]
+        else:
+            tally = self._new_tally(column.state, len(values))
+        if column.state.has_labels:
+            codes, counts = np.unique(values, return_counts=True)
+            tally.labels.add([held.texts[code] for code in codes.tolist()], counts.tolist())
+        else:
+            tally.numbers.add(values)
+        tally.size += len(values)
+        tally.missing += held.missing.item(group)
+        return tally
 
     def summaries(self) -> list[list[ColumnSummary]]:
         """For each column that has kept to its kind, the figures of every group."""
-        self._sort()
-        return [
-            [column.state.summary(tally, self._levels) for tally in self._filled(column)]
-            for column in self._columns
-            if not column.state.late_stray
-        ]
+        self._sort_all()
+        return list(map(self._summaries_of, self._kept_columns()))
+
+    def _summaries_of(self, column: "_HeldColumn") -> list[ColumnSummary]:
+        held = column.release(self._groups)
+
+        def summarised(groups: range) -> list[ColumnSummary]:
+            tallies = (self._filled(column, held, group) for group in groups)
+            return [column.state.summary(tally, self._levels) for tally in tallies]
+
+        every = range(self._groups)
+        tasks = (every[first : first + _GROUPS_OF_TASK] for first in every[::_GROUPS_OF_TASK])
+        is_shared = self._rows >= _LEAST_THREADED * self._groups and not column.state.has_labels
+        # Half of the work needs the interpreter's lock, so a third thread would only wait.
+        threads = min(thread_count(None), 2) if is_shared else 1
+        return list(chain.from_iterable(ordered_map(summarised, tasks, threads)))
+
+
+class _Unsorted(NamedTuple):
+    """A column's part of some chunks."""
+
+    values: list[Array]
+    missing: list[Mask]
+
+
+class _Run(NamedTuple):
+    """Values in the order of their groups. Groups that were first seen later are not in it."""
+
+    values: Array
+    # Where each group starts, and where the last one ends.
+    starts: list[int]
+    # How many values each group lacks, unless none lacks any.
+    lacking: "Ints | None" = None
 
 
 class _HeldColumn:
     def __init__(self, state: ColumnState) -> None:
         self.state = state
         self.tallies: list[ColumnTally] = []
+        self.runs: list[_Run] = []
         # The codes of the labels that are held.
-        self.labels: dict[str, int] = {}
-        self._values: list[Array] = []
-        self._missing: list[Mask] = []
-        # Values in the order of their groups; where each group starts; and how many it lacks.
-        self._runs: list[tuple[Array, list[int], Ints]] = []
+        self._labels: dict[str, int] = {}
+        self._unsorted = _Unsorted([], [])
 
     def hold(self, piece: Piece, present: Array) -> int:
         """Gives the number of bytes that it takes."""
         if self.state.late_stray:
-            self._values, self._missing, self._runs = [], [], []
+            self._unsorted, self.runs = _Unsorted([], []), []
             return 0
         size = 8 * len(piece.missing)
         if piece.column.labels is not None:
-            texts, known = piece.column.labels.texts, self.labels
+            texts, known = piece.column.labels.texts, self._labels
             size += sum(_BYTES_PER_LABEL + len(text) for text in texts if text not in known)
             codes = [known.setdefault(text, len(known)) for text in texts]
             present = np.array(codes, np.int64)[present]
-        self._values.append(present)
-        self._missing.append(piece.missing)
+        self._unsorted.values.append(present)
+        self._unsorted.missing.append(piece.missing)
         return size
 
-    def sort(self, order: Ints, starts: list[int]) -> None:
-        if not self._values:
-            return
-        values, missing = _joined(self._values), np.concatenate(self._missing)
-        self._values, self._missing = [], []
-        if len(values) == len(missing):
-            # No index needs clipping, but that mode is the quickest.
-            grouped = values.take(order, mode="clip")
-            self._runs.append((grouped, starts, np.zeros(len(starts) - 1, np.int64)))
-            return
-        is_present = ~missing.take(order)
-        places = (np.cumsum(~missing) - 1).take(order[is_present])
-        kept_starts = np.append(0, np.cumsum(is_present))[starts]
-        lacking = np.diff(starts) - np.diff(kept_starts)
-        self._runs.append((values.take(places), kept_starts.tolist(), lacking))
+    def take_unsorted(self) -> _Unsorted:
+        unsorted, self._unsorted = self._unsorted, _Unsorted([], [])
+        return unsorted
 
-    def release(self, groups: int) -> Iterator[tuple[Array, int]]:
-        """Each group's values, and how many it lacks. Nothing is held afterwards."""
-        runs, self._runs, self.labels = self._runs, [], {}
-        dtype = common_type([values for values, _, _ in runs])
-        parts: list[list[Array]] = [[] for _ in range(groups)]
-        missing = np.zeros(groups, np.int64)
-        for values, starts, lacking in runs:
-            missing[: len(lacking)] += lacking
-            for own, (start, stop) in zip(parts, pairwise(starts), strict=False):
-                if start < stop:
-                    own.append(values[start:stop])
-        for own, count in zip(parts, missing.tolist(), strict=True):
-            yield np.concatenate(own or [np.empty(0)], dtype=dtype, casting="unsafe"), count
+    def release(self, groups: int) -> "_SortedRows":
+        """Nothing is held afterwards."""
+        released = _SortedRows(self.runs, list(self._labels), groups)
+        self.runs, self._labels = [], {}
+        return released
 
 
-def _joined(arrays: Sequence[Array]) -> Array:
-    return np.concatenate(arrays, dtype=common_type(arrays), casting="unsafe")
+class _SortedRows:
+    """All the runs of a column, and the labels that its codes stand for."""
+
+    def __init__(self, runs: list[_Run], texts: list[str], groups: int) -> None:
+        self._runs, self.texts = runs, texts
+        self._dtype = common_type([run.values for run in runs])
+        self.missing = np.zeros(groups, np.int64)
+        for run in runs:
+            if run.lacking is not None:
+                self.missing[: len(run.lacking)] += run.lacking
+
+    def values(self, group: int) -> Array:
+        parts = [
+            values[starts[group] : starts[group + 1]]
+            for values, starts, _ in self._runs
+            if group + 1 < len(starts)
+        ]
+        return np.concatenate(parts or [np.empty(0)], dtype=self._dtype, casting="unsafe")
+
+
+def _runs(codes: list[Ints], groups: int, columns: list[_Unsorted]) -> list[_Run | None]:
+    joined = np.concatenate(codes, dtype=np.min_scalar_type(groups), casting="unsafe")
+    order, starts = split_rows(joined, groups)
+    return [_run(column, order, starts) if column.values else None for column in columns]
+
+
+def _run(column: _Unsorted, order: Ints, starts: list[int]) -> _Run:
+    values = np.concatenate(column.values, dtype=common_type(column.values), casting="unsafe")
+    # The chunks' memory is free for the next column.
+    column.values.clear()
+    if len(values) == len(order):
+        # No index needs clipping, but that mode is the quickest.
+        return _Run(values.take(order, mode="clip"), starts)
+    missing = np.concatenate(column.missing)
+    is_present = ~missing.take(order)
+    places = (np.cumsum(~missing) - 1).take(order[is_present])
+    kept_starts = np.append(0, np.cumsum(is_present))[starts]
+    return _Run(values.take(places), kept_starts.tolist(), np.diff(starts) - np.diff(kept_starts))
