@@ -1,6 +1,6 @@
 """How often the interval that `summary` gives for a mean holds the true mean.
 
-    python -m tools.interval_coverage [RUNS [WORD...]]
+    python -m tools.interval_coverage [RUNS [SEED [WORD...]]]
 
 It prints a table in Markdown, of the sources whose names have any of the words. A run counts as
 honest if its interval holds the mean, or if it has none. The width is the median, over that of
@@ -83,6 +83,36 @@ def pareto(shape: float) -> Draw:
     return lambda rng, n: 1 + rng.pareto(shape, n)
 
 
+def two_clusters(share: float) -> Draw:
+    """Bounded values near 3, and so great a share near -3."""
+    return lambda rng, n: np.where(rng.random(n) < share, -3, 3) + rng.uniform(-0.4, 0.4, n)
+
+
+def garch(rng: Generator, size: int) -> Array:
+    """Returns with a variance of 1, whose sizes persist: GARCH(1, 1) with 0.1 and 0.85."""
+    shocks, variance, variances = rng.normal(size=size), 1.0, []
+    for shock in shocks.tolist():
+        variances.append(variance)
+        variance = 0.05 + variance * (0.1 * shock * shock + 0.85)
+    return np.asarray(np.sqrt(variances) * shocks)
+
+
+def squared_garch(rng: Generator, size: int) -> Array:
+    return garch(rng, size) ** 2
+
+
+def slow_chain(rng: Generator, size: int) -> Array:
+    """Once in 200 steps it draws its state afresh: 0, 1 or 5, with chances 0.6, 0.3 and 0.1."""
+    states = rng.choice([0, 1, 5], size + 1, p=[0.6, 0.3, 0.1])
+    return np.asarray(states[np.cumsum(rng.random(size) < 0.005)])
+
+
+def runs_of(steps: int, **columns: str) -> Draw:
+    """The column y of a table with `--steps`."""
+    table = rvgen.Table(columns, steps=steps)
+    return lambda rng, n: table.sample(n // steps, seed=int(rng.integers(2**62)))["y"]
+
+
 def designed(design: str) -> Draw:
     table = rvgen.Table({"x": "exp"})
     return lambda rng, n: table.sample(n, seed=int(rng.integers(2**62)), design=design)["x"]
@@ -113,6 +143,18 @@ SOURCES = [
     Source("Clusters of 1,000, sd 1", 0, clusters(1000, 1), (5000, 20_000, 100_000)),
     Source("Clusters of 1,000, sd 0.05", 0, clusters(1000, 0.05), (10_000, 100_000)),
     Source("Clusters of 10, sd 0.5", 0, clusters(10, 0.5), (100, 1000)),
+    Source("Two clusters, 4% in one", 2.76, two_clusters(0.04), (100, 1000, 10_000)),
+    Source("Two clusters, 30% in one", 1.2, two_clusters(0.3), (30, 1000)),
+    Source("GARCH returns", 0, garch, (300, 3000)),
+    Source("Their squares", 1, squared_garch, (300, 3000)),
+    Source("Slow Markov chain", 0.8, slow_chain, (1000, 10_000, 100_000)),
+    Source("Walks, `--steps 50`", 0, runs_of(50, z="normal", y="= cumsum(z)"), (500, 5000)),
+    Source(
+        "Run effects, `--steps 20`",
+        1,
+        runs_of(20, u="exp --per-run", y="normal(u, 1)"),
+        (200, 4000),
+    ),
     Source("Random walk (no mean)", math.nan, walk, (30, 100, 10_000)),
     Source("Exponential, `--design lhs`", 1, designed("lhs"), (1000,)),
     Source("Exponential, `--design sobol`", 1, designed("sobol"), (1024,)),
@@ -120,8 +162,8 @@ SOURCES = [
 ]
 
 
-def coverage(source: Source, size: int, runs: int) -> Coverage:
-    rng = np.random.default_rng([size, *source.name.encode()])
+def coverage(source: Source, size: int, runs: int, seed: int = 0) -> Coverage:
+    rng = np.random.default_rng([size + (seed << 32), *source.name.encode()])
     means, widths, covered, overstated = [], [], 0, 0
     for _ in range(runs):
         numbers = RunningNumbers(8 * size)
@@ -139,18 +181,20 @@ def coverage(source: Source, size: int, runs: int) -> Coverage:
     return Coverage(covered / runs, 1 - len(widths) / runs, overstated / runs, width)
 
 
-def main(runs: int, words: list[str]) -> None:
+def main(runs: int, seed: int, words: list[str]) -> None:
     print("| Source | Rows | Covers or has none | Has none | Width | Called overstated |")
     print("| --- | --- | --- | --- | --- | --- |")
     for source in SOURCES:
         if words and not any(word in source.name for word in words):
             continue
         for size in source.sizes:
-            found = coverage(source, size, runs)
+            found = coverage(source, size, runs, seed)
             width = "" if math.isnan(found.width) else f"{found.width:.2f}"
             cells = f"{found.honest:.0%} | {found.refused:.0%} | {width} | {found.overstated:.0%}"
             print(f"| {source.name} | {size:,} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 1000, sys.argv[2:])
+    runs = int(sys.argv[1]) if sys.argv[1:] else 1000
+    seed = int(sys.argv[2]) if sys.argv[2:] else 0
+    main(runs, seed, sys.argv[3:])

@@ -8,7 +8,13 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from rvgen.analysis.accumulators import LabelCounts, PartialSums, RunningMoments
-from rvgen.analysis.mean_interval import Basis, MeanInterval, mean_interval
+from rvgen.analysis.mean_interval import (
+    NOTABLE_AUTOCORRELATION,
+    Basis,
+    MeanInterval,
+    has_heavy_tail,
+    mean_interval,
+)
 from rvgen.analysis.quantiles import QuantileSketch, quantiles_of
 from rvgen.analysis.times import TimeSpelling
 from rvgen.arrays import Array
@@ -17,8 +23,6 @@ from rvgen.errors import InputError
 from rvgen.input.chunks import Piece
 
 MAX_SHARES = 1000
-# Rows count as dependent from this autocorrelation on, if it is also five standard errors from 0.
-_DEPENDENT = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,15 +56,18 @@ class ColumnSummary:
     error_overstated: bool = False
     shortest: tuple[Any, Any] | None = None
     tail_mean: float | str | None = None
+    # Whether it numbers the rows or the runs, so that its order is no news.
+    is_counter: bool = False
 
     @property
     def is_dependent(self) -> bool:
-        least = max(_DEPENDENT, 5 / math.sqrt(self.n or 1))
+        least = max(NOTABLE_AUTOCORRELATION, 5 / math.sqrt(self.n or 1))
         is_in_batches = self.interval_basis in (Basis.DEPENDENT, Basis.DRIFT)
         return is_in_batches or abs(self.autocorrelation or 0) > least
 
     def as_dict(self) -> dict[str, Any]:
         found = dict(vars(self), shares=dict(self.shares))
+        del found["is_counter"]
         found["quantiles"] = {str(level): value for level, value in self.quantiles.items()}
         found["quantile_bounds"] = {str(at): [*ends] for at, ends in self.quantile_bounds.items()}
         found["mean_interval"] = self.mean_interval and [*self.mean_interval]
@@ -69,13 +76,30 @@ class ColumnSummary:
         return found
 
 
+def keys_among(columns: Sequence[ColumnSummary]) -> set[str]:
+    """The names of those that only say which row is which, if there are others beside them.
+
+    They are counters, dates in their order, and the `run` and `step` of `table --steps`.
+    """
+    names = {each.name for each in columns if each.kind != "label"}
+    keys = {
+        each.name
+        for each in columns
+        if each.is_counter or (each.kind != "number" and each.is_dependent)
+    }
+    if {"run", "step"} <= names:
+        keys |= {"run", "step"}
+    return keys if names - keys else set()
+
+
 class SummaryLevels(NamedTuple):
     """The levels of `--quantiles`, `--shortest` and `--tail-mean`."""
 
     quantiles: Sequence[float] = ()
     shortest: float | None = None
     tail_mean: float | None = None
-    # The mean's interval takes a third of a small group's time, and CSV has no place for it.
+    # The mean's interval takes half of a small group's time, and CSV has no place for it. Without
+    # it, the only basis that is found is a heavy tail.
     has_interval: bool = True
 
     @property
@@ -128,13 +152,17 @@ class RunningNumbers:
             tail_mean = order.tail_mean(levels.tail_share * size, levels.is_upper_tail)
         are_exact = not order.rank_error or all(first == last for first, last in bounds.values())
         is_exact = are_exact and shortest is None and tail_mean is None
-        interval = mean_interval(moments, self._sums, order) if self._sums else None
+        interval = None
+        if self._sums:
+            interval = mean_interval(moments, self._sums, order)
+        elif has_heavy_tail(moments, order):
+            interval = MeanInterval(None, Basis.HEAVY_TAIL)
         return ColumnSummary(
             name,
             "number",
             size,
             missing,
-            mean=float(moments.mean),
+            mean=moments.nearest_mean,
             standard_error=moments.deviation(of_mean=True),
             sd=moments.deviation(),
             min=low,
@@ -148,6 +176,7 @@ class RunningNumbers:
             error_overstated=interval.is_overstated if interval else False,
             shortest=shortest,
             tail_mean=tail_mean,
+            is_counter=moments.only_counts_up and not moments.are_events,
         )
 
 

@@ -105,7 +105,8 @@ def one_column(given: Dataset, column: str | int | None) -> Observed:
     """The column that was named, or else the only one of numbers, for `fit`."""
     columns = [] if column is None else [column]
     source = _open(given, columns, "reals", None)
-    return _gather(source, [_only_numbers(source, source.choose(columns))], "reals")[0]
+    advice = "for labels, `rvgen summary` gives the shares"
+    return _gather(source, [_only_numbers(source, source.choose(columns), advice)], "reals")[0]
 
 
 def weighted_column(
@@ -117,7 +118,8 @@ def weighted_column(
     of_weights = source.find(weight_column, "--weight-column")
     if not (others := [index for index in source.choose(columns) if index != of_weights]):
         raise ParameterError("--weight-column must be another column than that of the values")
-    observed, weights = _gather(source, [_only_numbers(source, others), of_weights], "reals")
+    of_values = _only_numbers(source, others, "for classes such as 0-9, give their midpoints")
+    observed, weights = _gather(source, [of_values, of_weights], "reals")
     counts = weights.values
     if (is_odd := (counts < 0) | (counts != np.floor(counts))).any():
         row = int(is_odd.argmax())
@@ -130,7 +132,8 @@ def weighted_column(
     return observed, counts
 
 
-def _only_numbers(source: ColumnSource, among: list[int]) -> int:
+def _only_numbers(source: ColumnSource, among: list[int], advice: str) -> int:
+    """The advice is for a source that has none."""
     indices = _numeric(source, among, least=1)
     if len(indices) > 1:
         names = listed(shown(source.name(index)) for index in indices)
@@ -138,9 +141,7 @@ def _only_numbers(source: ColumnSource, among: list[int]) -> int:
             f"there are {len(indices):,} columns of numbers ({names}); choose one with --column"
         )
     if not indices:
-        raise InputError(
-            "there are no numbers to fit; for labels, `rvgen summary` gives the shares"
-        )
+        raise InputError(f"there are no numbers to fit; {advice}")
     return indices[0]
 
 

@@ -77,6 +77,9 @@ class Ranking:
             warn(self.fault)
         return self.fits[0]
 
+    def __getitem__(self, place: int) -> Fit:
+        return self.fits[place]
+
     def as_dict(self) -> dict[str, Any]:
         """What `--json` writes."""
         return {
@@ -118,10 +121,22 @@ def fit(
     asked = None if family is None else _named(family, BY_LIKELIHOOD, "to values")
     stated = as_rounding(rounding)
     if weight_column is None:
+        _warn_of_value_counts(values)
         recording = Recording(one_column(source, column), None, stated)
     else:
         recording = Recording(*weighted_column(source, column, weight_column), stated)
     return _by_likelihood(recording, asked)
+
+
+def _warn_of_value_counts(values: Any) -> None:
+    """pandas names the series that `value_counts` gives, and keeps the values in its index."""
+    index = getattr(values, "index", None)
+    has_own_index = hasattr(index, "dtype") and type(index).__name__ != "RangeIndex"
+    if has_own_index and values.ndim == 1 and values.name in ("count", "proportion"):
+        warn(
+            "this fits the counts themselves, and not the values in their index; for those, fit"
+            " value_counts().reset_index() with weight_column='count'"
+        )
 
 
 def _named(given: str | Iterable[str], known: dict[str, Candidate], how: str) -> list[Candidate]:
@@ -214,6 +229,8 @@ def _by_likelihood(recording: Recording, asked: list[Candidate] | None) -> Ranki
         }
     fits = [_with_figures(each, recording) for each in _best_first(fits, preference)]
     cautions = _cautions(fits, preference.are_small and not asked, sample.size)
+    if recording.doubt:
+        cautions.insert(0, recording.doubt)
     notes = list(cautions)
     if recording.note and not all(_family(each).domain.whole for each in fits):
         notes.insert(0, recording.note)
@@ -222,9 +239,11 @@ def _by_likelihood(recording: Recording, asked: list[Candidate] | None) -> Ranki
         name = fits[0].distribution.name
         fault = (
             f"{f'even the best, {name},' if fits[1:] else name} fits badly: it is further from the"
-            " values than chance allows. See where with `rvgen plot qq`, or resample with"
-            " `rvgen sample empirical`"
+            " values than chance allows"
         )
+        # These two commands would take each row for one value.
+        if not recording.is_weighted:
+            fault += ". See where with `rvgen plot qq`, or resample with `rvgen sample empirical`"
     return Ranking(fits, skipped, fault, notes, recording.name, round(sample.size), cautions)
 
 

@@ -101,22 +101,28 @@ def line_plot(
         x_window = window_for(x, x_window)
         x_window.places(x.values)
     lines = _lines(x, y, groups, x_window.logarithmic)
+    points = sum(np.count_nonzero(~np.isnan(line.y)) for line in lines)
     ends = np.array([end for line in lines for end in (line.x[0], line.x[-1])])
     x_axis = _axis("row" if x is None else x.name, ends, x_window, x)
     heading = f"{y.name or 'value'} {'by row' if x is None else f'against {x.name}'}"
     if len(lines) <= MAX_COLOURS:
-        heading += f", {counted(sum(len(line.x) for line in lines), 'point')}"
+        heading += f", {counted(int(points), 'point')}"
         if y_window.logarithmic:
             lines = [line._replace(y=_gaps_for_zeros(logarithms(line.y))) for line in lines]
         y_axis = _axis(y.name or "value", y_places, y_window, y)
         return Curves(heading, x_axis, y_axis, list(map(thinned, lines)))
-    median, bands, notes = bands_of(lines)
+    median, bands, notes = bands_of(list(map(_without_gaps, lines)))
     median, bands = placed(median, bands, y_window)
     heights = np.concatenate([median.y, bands[0].low, bands[0].high])
     heights = heights[np.isfinite(heights)]
     y_axis = _axis(y.name or "value", heights if len(heights) else y_places, y_window, y)
     heading += f", in {counted(len(lines), 'group')}"
     return Curves(heading, x_axis, y_axis, [median], bands=bands, notes=notes)
+
+
+def _without_gaps(line: Line) -> Line:
+    is_drawn = ~np.isnan(line.y)
+    return Line(line.label, line.x[is_drawn], line.y[is_drawn])
 
 
 def _gaps_for_zeros(places: Floats) -> Floats:
@@ -131,14 +137,14 @@ def _axis(name: str, places: Array, window: Window, observed: Observed | None) -
 
 
 def _lines(x: Observed | None, y: Observed, groups: Sequence[RowGroup], log_x: bool) -> list[Line]:
-    """The points of each group that have both values, from left to right."""
-    heights, present = by_row(y)
-    if present is None:
-        present = np.ones(len(heights), bool)
-    across = None
+    """The points of each group, from left to right. A missing height is NaN, and so a gap."""
+    heights, has_y = by_row(y)
+    if has_y is not None:
+        heights = np.where(has_y, heights, np.nan)
+    across, present = None, np.ones(len(heights), bool)
     if x is not None:
         across, has_x = by_row(x)
-        present = present if has_x is None else present & has_x
+        present = present if has_x is None else has_x
         present = present & (across > 0) if log_x else present
     lines, repeats = [], False
     for label, rows in groups:
@@ -149,7 +155,7 @@ def _lines(x: Observed | None, y: Observed, groups: Sequence[RowGroup], log_x: b
             order = np.argsort(own_x, kind="stable")
             own_x, own_y = own_x[order], own_y[order]
             repeats = repeats or 2 * len(np.unique(own_x)) <= len(own_x)
-        if len(own_x):
+        if not np.isnan(own_y).all():
             lines.append(Line(label, np.log10(own_x) if log_x else own_x, own_y))
     if not lines:
         raise InputError(f"no row has all that a line of {shown(y.name)} needs")

@@ -5,7 +5,7 @@
 
 import math
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,8 @@ _T_QUANTILES = (
 # In standard normal deviations: the evidence of dependence that widens the interval, and the
 # evidence of dependence or of evenness that the user is told of.
 _SOME_EVIDENCE, _CLEAR_EVIDENCE = 1.8, 3.3
+# A lower autocorrelation moves the interval too little to be acted on without clear evidence.
+NOTABLE_AUTOCORRELATION = 0.1
 # Fewer values show nothing of their dependence.
 _LEAST_JUDGED = 10
 # Fewer events than these need clear evidence.
@@ -31,8 +33,9 @@ _FEW_EVENTS = 30
 # Dependent rows need to be worth so many independent ones, and a batch about so many.
 _LEAST_WORTH, _WORTH_OF_BATCH = 20, 10
 _LEAST_BATCHES, _MOST_BATCHES = 4, 16
-# A tail matters only if its outermost value has this share of the sum of squares.
-_DOMINANT_SHARE = 0.02
+# A tail matters only if its outermost value has this share of the sum of squares, and lies so many
+# standard deviations from the mean.
+_DOMINANT_SHARE, _OUTLYING = 0.02, 2.5
 # Fewer values show nothing of a tail's shape.
 _LEAST_IN_TAIL = 5
 # Evenness is judged on at most so many middle values, by the gaps across so many.
@@ -44,6 +47,7 @@ class Basis(StrEnum):
 
     INDEPENDENT = "independent"
     DEPENDENT = "dependent"
+    PERHAPS_DEPENDENT = "perhaps-dependent"
     EVENTS = "events"
     ONE_VALUE = "one-value"
     CONSTANT = "constant"
@@ -79,7 +83,7 @@ def mean_interval(moments: RunningMoments, sums: PartialSums, order: Order) -> M
     if not (sd and math.isfinite(sums.total) and math.isfinite(sd * size)):
         return MeanInterval(None, Basis.OVERFLOW)
 
-    mean = float(moments.mean)
+    mean = moments.nearest_mean
     unseen = _unseen_tails(moments, order, mean, sd)
     if unseen is None:
         return MeanInterval(None, Basis.HEAVY_TAIL)
@@ -89,7 +93,8 @@ def mean_interval(moments: RunningMoments, sums: PartialSums, order: Order) -> M
     error = batches.independent_error()
     # A few events often fall close together by chance.
     has_few_events = moments.are_events and min(mean, 1 - mean) * size < _FEW_EVENTS
-    if is_dependent or (dependence > _SOME_EVIDENCE and not has_few_events):
+    is_in_doubt = dependence > _SOME_EVIDENCE and not has_few_events
+    if is_dependent or is_in_doubt:
         worth = batches.worth()
         if is_dependent and worth < _LEAST_WORTH:
             return MeanInterval(None, Basis.DRIFT)
@@ -110,9 +115,19 @@ def mean_interval(moments: RunningMoments, sums: PartialSums, order: Order) -> M
         return MeanInterval(None, Basis.OVERFLOW)
     if is_dependent:
         return MeanInterval(ends, Basis.DEPENDENT)
+    if is_in_doubt:
+        basis = Basis.PERHAPS_DEPENDENT
     # A few rare values among equal ones can look even by chance.
     is_even = evenness > _CLEAR_EVIDENCE and abs(error.skewness) < 0.2
     return MeanInterval(ends, basis, is_even or _is_stratified(order))
+
+
+def has_heavy_tail(moments: RunningMoments, order: Order) -> bool:
+    """Whether the tail alone would rule out an interval."""
+    sd = moments.deviation()
+    if not (sd and math.isfinite(sd * moments.size)):
+        return False
+    return _unseen_tails(moments, order, moments.nearest_mean, sd) is None
 
 
 def t_quantile(df: int) -> float:
@@ -150,10 +165,10 @@ def _binomial_interval(share: float, trials: float) -> tuple[float, float]:
     return low, high
 
 
-def _normal_score(ratio: float, df: float) -> float:
+def _normal_score(ratio: Any, df: Any) -> Any:
     """Of a chi-square variable over its degrees of freedom (Wilson and Hilferty 1931)."""
     variance = 2 / (9 * df)
-    return (math.cbrt(ratio) - 1 + variance) / math.sqrt(variance)
+    return (ratio ** (1 / 3) - 1 + variance) / variance**0.5
 
 
 class _Batches:
@@ -175,6 +190,8 @@ class _Batches:
             return 0, 0
         # Fisher's transformation keeps a short walk from passing for independent values.
         alike = math.atanh(min(autocorrelation + 1 / self._size, 0.999)) * math.sqrt(self._size)
+        if alike < _CLEAR_EVIDENCE and autocorrelation < NOTABLE_AUTOCORRELATION:
+            alike = 0
         even = 0.0
         step = 1 if self._stride > 1 else 4
         while (count := self._count // step) >= _LEAST_BATCHES:
@@ -182,15 +199,22 @@ class _Batches:
             sums = partial[1:] - partial[:-1]
             squares = max(float(sums.dot(sums)) - partial.item(-1) ** 2 / count, 0)
             inflation = squares / ((count - 1) * step * self._stride)
-            score = _normal_score(inflation, count - 1)
-            alike = max(alike, score)
+            alike = max(alike, self._overlapping_score(step))
             if inflation < 0.5:
+                score = _normal_score(inflation, count - 1)
                 even = max(even, -score)
                 # Neighbours may be alike where batches are not, as in Sobol's points.
                 if -score > _CLEAR_EVIDENCE:
                     alike = 0
             step *= 4
         return alike, even
+
+    def _overlapping_score(self, step: int) -> float:
+        """Batches that overlap have 3/2 the degrees of freedom (Meketon and Schmeiser 1984)."""
+        sums, length = self._partial[step:] - self._partial[:-step], step * self._stride
+        inflation = float(sums.dot(sums)) / len(sums) / (length * (1 - length / self._size))
+        gain = 3 * step**2 / (2 * step**2 + 1)
+        return float(_normal_score(inflation, gain * (self._count / step - 1)))
 
     def independent_error(self) -> _Error:
         # The values after the last whole batch have this sum.
@@ -241,7 +265,7 @@ def _unseen_tails(
 ) -> tuple[float, float] | None:
     """How far values beyond those in hand may move the mean each way. None if without bound."""
     size = moments.size
-    far = sd * math.sqrt(_DOMINANT_SHARE * size)
+    far = sd * max(math.sqrt(_DOMINANT_SHARE * size), _OUTLYING)
     count = min(2 * math.isqrt(size), size // 5) + 1
     if count <= _LEAST_IN_TAIL:
         return 0, 0
@@ -277,11 +301,26 @@ def _unseen_tail(outward: Array, origin: float, size: int) -> float | None:
         return 0
     logs = np.log(distances)
     index = float(logs[1:].sum()) / count - logs.item(0)
+    if index > 0.5 and _stops_short(logs):
+        return 0
     if index > 0.5 + 1.6 / math.sqrt(count):
         return None
     # Hall's transformation is enough for a tail that has a third moment, so it counts from there.
     index = min(max(index, 1 / 3), 0.8)
     return 2 * float(distances[-1]) / size * (index / (1 - index) - 0.5)
+
+
+def _stops_short(logs: Floats) -> bool:
+    """Whether the outermost values lie too close together for a tail that has no variance.
+
+    Hill's estimator takes the gap between two clusters for a long tail. But in a true power law,
+    its estimate from any k outermost values is the index times chi-square over 2k.
+    """
+    inward = logs[::-1]
+    counts = np.arange(1, len(inward))
+    indices = np.maximum(np.cumsum(inward[:-1]) / counts - inward[1:], 0)
+    scores = _normal_score(indices / 0.5, 2 * counts)
+    return bool(scores[_LEAST_IN_TAIL - 2 :].min() < -_CLEAR_EVIDENCE)
 
 
 def _is_stratified(order: Order) -> bool:
@@ -298,4 +337,4 @@ def _is_stratified(order: Order) -> bool:
     marks = offsets_from(values.item(0), values[::_GAP])
     excess = (marks[1::2] - marks[:-1:2]) / (marks[2::2] - marks[:-1:2]) - 0.5
     ratio = float(excess.dot(excess)) / pairs * 4 * (2 * _GAP + 1)
-    return ratio < 0.3 and -_normal_score(ratio, pairs) > _CLEAR_EVIDENCE
+    return ratio < 0.3 and bool(-_normal_score(ratio, pairs) > _CLEAR_EVIDENCE)

@@ -7,8 +7,10 @@ from importlib.util import find_spec
 from inspect import signature
 from typing import Any, NamedTuple, TypeAlias, Unpack
 
+import numpy as np
+
 from rvgen.analysis import points
-from rvgen.analysis.axes import Window
+from rvgen.analysis.axes import Window, some_of
 from rvgen.analysis.cumulative import cumulative_plot
 from rvgen.analysis.data import Observed, ReadAs, columns_to_plot, dialect_of, kind_for
 from rvgen.analysis.histogram import choose_bars
@@ -36,6 +38,7 @@ from rvgen.errors import InputError, ParameterError, RvgenError, about, counted,
 from rvgen.input.keywords import ReaderOptions
 from rvgen.input.reader import Dataset, with_options
 from rvgen.laws import law_of
+from rvgen.laws.continuous import ContinuousLaw
 
 Specs: TypeAlias = Distribution | str | Sequence[Distribution | str] | None
 GivenLevels: TypeAlias = Iterable[float] | float | None
@@ -136,6 +139,15 @@ def _levels(quantiles: GivenLevels) -> list[float]:
     return [] if quantiles is None else as_levels(quantiles)
 
 
+def _with_its_dates(values: Any) -> Any:
+    """pandas keeps the dates of a time series in its index, which is no column."""
+    index_type = getattr(getattr(values, "index", None), "dtype", None)
+    if getattr(index_type, "kind", None) != "M":
+        return values
+    frame = values.to_frame(values.name or "value") if values.ndim == 1 else values
+    return frame.sort_index(kind="stable").reset_index(allow_duplicates=True)
+
+
 def _check_panels(count: int) -> None:
     if count > MAX_PANELS:
         raise InputError(
@@ -155,6 +167,23 @@ class _Laws(NamedTuple):
     def refuse_labels(self, lacking: str) -> None:
         if self.kind == "labels":
             raise ParameterError(f"--against: labels have no order, and so no {lacking}")
+
+    def warn_if_unfitted(self, observed: Observed) -> None:
+        """A family's bare name has its default parameters, where the user may expect a fit."""
+        if not self.each or observed.texts is not None or len(observed.values) < 10:
+            return
+        from rvgen.analysis.candidates import BY_LIKELIHOOD
+
+        for label, law in self.each:
+            if label not in BY_LIKELIHOOD or not isinstance(law, ContinuousLaw):
+                continue
+            # The law puts only 4% of its own values so far out.
+            levels = law.cdf_of_values(some_of(observed.values, 1000).astype(float))
+            if np.mean(np.abs(levels - 0.5) > 0.48) > 0.5:
+                warn(
+                    f"--against {label} has the default parameters, which are far from the values;"
+                    f" `rvgen fit --family {label} --best` gives a spec that is fitted to them"
+                )
 
 
 class _Plotter(NamedTuple):
@@ -179,6 +208,7 @@ class _Plotter(NamedTuple):
         own_laws, labels = [each.law for each in laws.each], [each.label for each in laws.each]
         panels = []
         for observed in read:
+            laws.warn_if_unfitted(observed)
             window = window_for(observed, self.window)
             bars = choose_bars(observed, own_laws, window, bins, self.room, len(groups))
             for group, values in parts_of(observed, groups):
@@ -202,6 +232,8 @@ class _Plotter(NamedTuple):
         laws.refuse_labels("CDF; use plot hist")
         exceed = as_switch("--exceed", exceed)
         read, groups = self._read(laws.kind or "ordered", laws.like)
+        for observed in read:
+            laws.warn_if_unfitted(observed)
         return [
             cumulative_plot(
                 each,
@@ -232,7 +264,8 @@ class _Plotter(NamedTuple):
         low, high, log = self.window
         across = Window(logarithmic=as_switch("--log-x", log_x))
         up = _window(low, high, as_switch("--log-y", log_y) or log)
-        read, groups = self._read("ordered")
+        dated = self if self.columns else self._replace(values=_with_its_dates(self.values))
+        read, groups = dated._read("ordered")
         first, *others = read
         if others and (self.columns or is_monotone(first, groups)):
             return [line_plot(first, each, groups, across, up) for each in others]

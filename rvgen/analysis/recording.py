@@ -13,6 +13,8 @@ from rvgen.input.parts import is_whole
 
 # Counts that add up to more are scaled down to this for the tests of fit.
 _MOST_REPEATED = 1_000_000
+# Between two values that occur so often, chance all but never leaves a step empty.
+_COMMON = 15
 
 
 class Recording:
@@ -22,6 +24,7 @@ class Recording:
         self, observed: Observed, weights: "Floats | None", stated: Rounding | None
     ) -> None:
         self.name, self.stated = observed.name, stated
+        self.is_weighted = weights is not None
         self._most_repeated = max(len(observed.values), _MOST_REPEATED)
         distinct, counts = _tallied(observed.values, weights)
         self.are_whole = is_whole(distinct)
@@ -39,6 +42,7 @@ class Recording:
                 f"The values are rounded to {rounding.words(distinct)}, so each stands for an"
                 " interval."
             )
+        self.doubt = _doubt_of_classes(self.as_measurements) if self.is_weighted else None
 
     def sample_for(self, family: Candidate) -> Frequencies:
         """Raises InputError if the family cannot give the values."""
@@ -55,6 +59,21 @@ class Recording:
 
     def ordered(self) -> Floats:
         return self.as_measurements.repeated(self._most_repeated)
+
+
+def _doubt_of_classes(sample: Frequencies) -> str | None:
+    """The midpoints of unequal classes leave empty steps between common values."""
+    are_common = np.minimum(sample.counts[:-1], sample.counts[1:]) >= _COMMON
+    widths, gaps = sample.tops - sample.bottoms, sample.bottoms[1:] - sample.tops[:-1]
+    is_odd = are_common & (gaps > widths[1:] / 2)
+    if not (sample.is_rounded and is_odd.any()):
+        return None
+    low, high = sample.values[int(is_odd.argmax()) :][:2]
+    return (
+        f"No value lies between {low:.12g} and {high:.12g}, though both are common. If these are"
+        " the midpoints of classes, the fit holds only for classes of one width, which --rounding"
+        " gives; for unequal ones, give the share below each boundary to --percentiles."
+    )
 
 
 def _tallied(values: Floats, weights: "Floats | None") -> tuple[Floats, Floats]:

@@ -105,7 +105,9 @@ def _spell_interval(interval: MeanInterval) -> str:
     text = f"95% interval {low:.{digits}g} to {high:.{digits}g}"
     if interval.is_overstated:
         return f"{text}, which looks too wide for such even values"
-    return f"{text}, allowing for dependence" if interval.basis is Basis.DEPENDENT else text
+    if interval.basis in (Basis.DEPENDENT, Basis.PERHAPS_DEPENDENT):
+        return f"{text}, allowing for dependence"
+    return text
 
 
 def _mean_axis(

@@ -14,7 +14,7 @@ from rvgen.analysis.tallies import GroupTallies, WholeTallies
 from rvgen.checks import as_columns, as_real, as_whole, declared_keywords, show
 from rvgen.columns import USUAL_NAME
 from rvgen.errors import InputError, ParameterError, suggest, warn
-from rvgen.formula.numbers import parse_size
+from rvgen.formula.numbers import parse_probability, parse_size
 from rvgen.input.chunks import Piece, Request
 from rvgen.input.dialect import Expected
 from rvgen.input.keywords import ReaderOptions
@@ -81,8 +81,8 @@ def summary(
     columns: Columns = (),
     by: Columns = (),
     explain: str | int | None = None,
-    shortest: float | None = None,
-    tail_mean: float | None = None,
+    shortest: float | str | None = None,
+    tail_mean: float | str | None = None,
     memory: int | str = MEMORY,
     progress: Progress = no_progress,
     **options: Unpack[ReaderOptions],
@@ -133,7 +133,7 @@ def summarise(
 def _as_share(flag: str, given: Any) -> float | None:
     if given is None:
         return None
-    share = float(as_real(flag, given))
+    share = float(parse_probability(given) if isinstance(given, str) else as_real(flag, given))
     if not 0 < share < 1:
         hint = f"; for {show(share)}%, give {share / 100:.12g}" if 1 < share < 100 else ""
         raise ParameterError(f"{flag} must be above 0 and below 1, not {show(share)}{hint}")

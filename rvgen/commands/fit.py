@@ -1,6 +1,7 @@
 """`rvgen fit`."""
 
-from itertools import chain
+import math
+from itertools import chain, pairwise
 
 import click
 
@@ -17,6 +18,16 @@ def _percentile(text: str) -> tuple[float, float]:
     if not equals:
         raise ParameterError(f"{shown(text)} must be a percent and a value, such as 90=20")
     return parse_real(percent.strip().removesuffix("%")), parse_real(value)
+
+
+def _joined(lists: tuple[list[tuple[float, float]], ...]) -> list[tuple[float, float]]:
+    """Lists add up, unless they cannot all be met. Then the last overrides the others."""
+    pairs = list(chain.from_iterable(lists))
+    steps = pairwise([(0, -math.inf), *sorted(pairs), (100, math.inf)])
+    if len(lists) < 2 or all(low[0] < high[0] and low[1] < high[1] for low, high in steps):
+        return pairs
+    warn("the lists of --percentiles repeat or contradict each other, so only the last counts")
+    return lists[-1]
 
 
 def _family_names() -> list[str]:
@@ -89,7 +100,7 @@ def command(
     Small counts get the families of counts, other whole numbers the continuous ones too, and other
     values only those. Any other family is listed only where it beats them all by 10 in AIC.
     """
-    pairs = list(chain.from_iterable(percentiles))
+    pairs = _joined(percentiles)
     if pairs and (source.path != "-" or column):
         raise ParameterError("--percentiles takes no file and no --column")
     if len(dict(pairs)) < len(pairs):

@@ -41,7 +41,8 @@ def _level_option(flag: str, help: str) -> options.Decorator:
 @_level_option("--shortest", "Show the shortest interval that holds this share of the values.")
 @_level_option(
     "--tail-mean",
-    "Show the mean of the values above this level; or below it, if it is under 50%.",
+    "Show the mean of the values above this level; or below it, if it is under 50%. A value on the"
+    " edge counts in part: at 75%, the tail of ten values is two and a half.",
 )
 @columns_option("all")
 @click.option(
@@ -112,7 +113,7 @@ def command(
         from rvgen.output.sink import open_sink
 
         with open_sink(output) as write:
-            write(summary_csv(found, raw_labels))
+            write(summary_csv(found, raw_labels, are_named=bool(columns)))
     else:
         from rvgen.commands.reports.console import show
         from rvgen.commands.reports.summary import summary_report

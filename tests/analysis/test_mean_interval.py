@@ -46,6 +46,7 @@ def test_events_get_the_exact_binomial_interval(hits):
         ("Waits in a queue, load 0.8", 10_000, True),
         ("Autoregression, 0.9", 1000, True),
         ("Clusters of 10, sd 0.5", 1000, True),
+        ("Two clusters, 4% in one", 1000, True),
         ("Clusters of 1,000, sd 1", 5000, False),
         ("Pareto, shape 0.9 (no mean)", 1000, False),
         ("Cauchy (no mean)", 1000, False),
@@ -103,6 +104,38 @@ def test_the_report_says_why_there_is_none(run, values, basis, words):
     (found,) = json.loads(run("summary --json", given).text)["columns"]
     assert (found["mean_interval"], found["interval_basis"]) == (None, basis)
     assert words in " ".join(run("summary", given).text.split())
+
+
+def test_a_small_normal_sample_seldom_gets_more_than_students_interval():
+    assert coverage(BY_NAME["Normal"], 30, RUNS).width < 1.2
+
+
+def test_an_interval_that_doubt_has_widened_says_so(run):
+    doubted = []
+    for values in np.random.default_rng(1).normal(size=(RUNS, 500)):
+        found, (low, high) = summarised(values), stats.ttest_1samp(values, 0).confidence_interval()
+        if np.ptp(found.mean_interval) > 1.2 * (high - low):
+            assert found.interval_basis in ("perhaps-dependent", "dependent")
+            doubted.append(values)
+    assert 0 < len(doubted) < 20
+    assert "depend" in run("summary", "\n".join(map(str, doubted[0]))).text
+
+
+@pytest.mark.parametrize(
+    ("keys", "has_note"),
+    [
+        ({"run": np.arange(200) // 10, "step": np.arange(200) % 10}, False),
+        ({"id": np.arange(200) + 10**18}, False),
+        ({"day": np.datetime64("2026-01-01") + 7 * np.arange(200)}, False),
+        ({"total": np.arange(200) ** 2}, True),
+        ({"walk": abs(np.arange(200) - 50)}, True),
+    ],
+)
+def test_the_order_of_a_key_gets_no_note(run, keys, has_note):
+    columns = {**keys, "x": np.random.default_rng(1).random(200)}
+    rows = [columns, *zip(*columns.values(), strict=True)]
+    given = "".join(",".join(map(str, row)) + "\n" for row in rows)
+    assert ("standard error holds" in " ".join(run("summary", given).text.split())) == has_note
 
 
 def test_an_event_that_was_never_seen(run):

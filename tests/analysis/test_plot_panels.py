@@ -137,9 +137,9 @@ def test_marks_are_the_quantiles_of_summary(random, kind):
     assert panel_of(kind, days, quantiles=0.5).marks[0].value == "2026-01-06"
 
 
-def test_a_line_keeps_its_rows_across_a_gap():
+def test_a_line_breaks_at_a_gap_and_keeps_its_rows():
     (line,) = panel_of("line", [5, None, 7, 6]).lines
-    assert (line.x.tolist(), line.y.tolist()) == ([1, 3, 4], [5, 7, 6])
+    np.testing.assert_array_equal([line.x, line.y], [[1, 2, 3, 4], [5, np.nan, 7, 6]])
 
 
 def test_the_first_column_is_x_if_it_is_named_or_in_order():

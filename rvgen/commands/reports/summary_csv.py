@@ -1,16 +1,22 @@
 """`summary --csv`: a row for each group and column."""
 
+from collections import Counter
 from typing import Any
 
-from rvgen.analysis.column_summary import ColumnSummary, SummaryLevels
+from rvgen.analysis.column_summary import ColumnSummary, SummaryLevels, keys_among
+from rvgen.analysis.mean_interval import Basis
 from rvgen.analysis.summaries import Summary
 from rvgen.errors import shown, warn
+from rvgen.input.origin import listed
 from rvgen.output.quoting import CsvQuoter
 from rvgen.output.syntax import CsvQuoting
 
+# The share of the groups that must be in doubt for a warning. A few always are, by chance.
+_DOUBTED = 0.1
 
-def summary_csv(summary: Summary, raw_labels: bool) -> bytes:
-    """A figure that does not exist is an empty cell."""
+
+def summary_csv(summary: Summary, raw_labels: bool, are_named: bool) -> bytes:
+    """A figure that does not exist is an empty cell. The columns `are_named` by --column."""
     rows = []
     for group in summary.groups or [summary]:
         drivers = {driver.name: driver for driver in group.explained}
@@ -33,10 +39,34 @@ def summary_csv(summary: Summary, raw_labels: bool) -> bytes:
     lines = [",".join(quoter.names(names))]
     lines += [",".join(map(cell, [*by.values(), *figures.values()])) for by, figures in rows]
     quoter.give_warnings()
-    columns = [each for group in summary.groups or [summary] for each in group.columns]
+    _warn_of_what_is_left_out(summary, are_named)
+    return "".join(f"{line}\n" for line in lines).encode(errors="surrogateescape")
+
+
+def _warn_of_what_is_left_out(summary: Summary, are_named: bool) -> None:
+    """The table has no place for the notes of the report, or for the shares of labels."""
+    groups = summary.groups or [summary]
+    columns = [each for group in groups for each in group.columns]
     if error := max(each.quantile_error for each in columns):
         warn(f"the values outgrew --memory, so a quantile's level may be off by about {error:.2g}")
-    return "".join(f"{line}\n" for line in lines).encode(errors="surrogateescape")
+    keys = keys_among(columns)
+    doubted = Counter(
+        each.name
+        for each in columns
+        if each.name not in keys and (each.is_dependent or each.interval_basis is Basis.HEAVY_TAIL)
+    )
+    if names := [name for name, count in doubted.items() if count >= _DOUBTED * len(groups)]:
+        warn(
+            f"standard_error does not hold for {listed(map(shown, names))}, whose rows depend on"
+            " each other or whose tail is heavy; the report and --json have an interval, or say why"
+            " there is none"
+        )
+    labels = [each.name for each in groups[0].columns if each.kind == "label"]
+    if labels and (are_named or len(labels) == len(groups[0].columns)):
+        warn(
+            f"--csv has only the count of the labels in {listed(map(shown, labels))}; --json has"
+            " their shares, and --by gives each label a row"
+        )
 
 
 def _figures(column: ColumnSummary, levels: SummaryLevels) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from rvgen.analysis.column_summary import ColumnSummary, SummaryLevels
+from rvgen.analysis.column_summary import ColumnSummary, SummaryLevels, keys_among
 from rvgen.analysis.mean_interval import Basis
 from rvgen.commands.reports.console import Screen
 from rvgen.input.origin import listed
@@ -15,16 +15,20 @@ _FEW_IN_TAIL = 10
 _OF_INTERVALS = {
     Basis.DEPENDENT: "In {}, each value depends on those before it. The interval allows for that,"
     " but the standard error holds only for independent values.",
+    Basis.PERHAPS_DEPENDENT: "In {}, nearby rows are a little alike, perhaps by chance. The"
+    " interval is wider in case they depend on each other.",
     Basis.DRIFT: "No interval for {}: each value depends on those before it so much that there are"
     " too few independent stretches, as in a walk, a few clusters, a short run or a sorted file."
     " The standard error holds only for independent values.",
     Basis.HEAVY_TAIL: "No interval for {}: the tail is so heavy that a few values decide the mean,"
-    " which may not even exist. The standard error does not hold either; the quantiles do.",
+    " which may not even exist if the tail goes on so. The standard error does not hold either; the"
+    " quantiles do.",
     Basis.CONSTANT: "No interval for {}: every value is the same, which shows nothing of how far"
     " off a rare one might be.",
     Basis.ONE_VALUE: "No interval for {}: there is only one value.",
     Basis.OVERFLOW: "No interval for {}: the values are too far apart for doubles.",
 }
+_OF_ORDER = (Basis.DEPENDENT, Basis.PERHAPS_DEPENDENT, Basis.DRIFT)
 _NO_EVENT = (
     "In {}, every value is 0, or every one is 1. The interval is that of the chance of an event"
     " that was never seen, or always; a standard error of 0 does not show that it is certain."
@@ -45,8 +49,12 @@ def notes(
 ) -> Iterator[str]:
     """The columns are those of all the groups, and have no labels."""
 
-    def note(message: str, applies: Callable[[ColumnSummary], object]) -> Iterator[str]:
-        counts = Counter(screen.safe(each.name) for each in columns if applies(each))
+    def note(
+        message: str,
+        applies: Callable[[ColumnSummary], object],
+        among: Sequence[ColumnSummary] = columns,
+    ) -> Iterator[str]:
+        counts = Counter(screen.safe(each.name) for each in among if applies(each))
         names = (
             name if groups == 1 else f"{name} ({count:,} of {groups:,} groups)"
             for name, count in counts.items()
@@ -56,11 +64,15 @@ def notes(
 
     if error := max((each.quantile_error for each in columns), default=0):
         yield from note(_outgrown(error, levels), lambda each: each.quantile_error)
+    # It is no news that a key is in order.
+    keys = keys_among(columns)
+    measured = [each for each in columns if each.name not in keys]
     for basis, message in _OF_INTERVALS.items():
-        yield from note(message, partial(_has_basis, basis))
+        among = measured if basis in _OF_ORDER else columns
+        yield from note(message, partial(_has_basis, basis), among)
     yield from note(_NO_EVENT, lambda each: each.mean_interval and each.min == each.max)
-    yield from note(_OVERSTATED, lambda each: each.error_overstated)
-    yield from note(_ALTERNATING, _is_dependent_without_note)
+    yield from note(_OVERSTATED, lambda each: each.error_overstated, measured)
+    yield from note(_ALTERNATING, _is_dependent_without_note, measured)
     if levels.tail_mean is not None:
         least = _FEW_IN_TAIL / levels.tail_share
         message = f"In {{}}, the mean of the tail rests on fewer than {_FEW_IN_TAIL} values."

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from rvgen.arrays import Floats, Ints, Mask
-from rvgen.errors import ParameterError
+from rvgen.errors import ParameterError, warn
 from rvgen.formula.function import Density
 from rvgen.laws.continuous import ContinuousLaw, Function
 from rvgen.laws.density.ends import power_tails, tail_index
 from rvgen.laws.density.integrand import Integrand, steps_at
-from rvgen.laws.density.landmarks import narrow_centre
+from rvgen.laws.density.landmarks import FARTHEST, narrow_centre
 from rvgen.laws.density.mesh import LEAST_SHARE, NEGLIGIBLE, Mesh
 from rvgen.laws.density.moments import MomentIntegral
 from rvgen.laws.density.peaks import search_peaks
@@ -51,6 +51,12 @@ class Integral:
         mesh.refine(tolerance)
         self.log_total = mesh.log_total
         self._levels = mesh.levels()
+        beyond = zip(support, mesh.shares()[[0, -1]], strict=True)
+        if any(FARTHEST < abs(end) < math.inf and share > NEGLIGIBLE for end, share in beyond):
+            warn(
+                f"this distribution is only estimated beyond {FARTHEST:.2g} from 0, so its mean and"
+                " its probabilities may be wrong; use larger units"
+            )
 
     def law(self) -> ContinuousLaw:
         return ContinuousLaw(

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from rvgen.arrays import Floats
+from rvgen.errors import ParameterError
 from rvgen.laws.continuous import end_margin
 from rvgen.laws.density.ends import end_piece
 from rvgen.laws.density.integrand import Integrand, steps_at
@@ -103,6 +104,11 @@ def _errors(shares: Floats, whole: Floats, left: Floats, right: Floats) -> Float
 def _first_knots(integrand: Integrand, landmarks: Floats) -> Floats:
     """The landmarks, and every power of two away from 0, each end and a few of the landmarks."""
     first, last = max(integrand.low, -FARTHEST), min(integrand.high, FARTHEST)
+    if first >= last:
+        raise ParameterError(
+            f"the probabilities of this distribution can be worked out only within {FARTHEST:.2g}"
+            " of 0, and its values lie further out; use larger units"
+        )
     widest_margin = last / 8 - first / 8
     first += min(_margin(integrand, first, 1, landmarks), widest_margin)
     last -= min(_margin(integrand, last, -1, landmarks), widest_margin)
