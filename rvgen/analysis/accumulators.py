@@ -182,3 +182,8 @@ class LabelCounts:
             cut = sorted(held.values(), reverse=True)[room // 2]
             self.counts = {text: count - cut for text, count in held.items() if count > cut}
             self.error += cut
+
+    def pass_over(self, size: int, most: int) -> None:
+        """Takes so many labels without counting them. None occurs more than `most` times."""
+        self.size += size
+        self.error += most

@@ -22,6 +22,8 @@ from rvgen.parallel import in_background, ordered_map, thread_count
 
 # What a dict spends on a label that is held, beside its characters.
 _BYTES_PER_LABEL = 120
+# Dates and times are counted as labels until they have so many different ones.
+_MOST_TIMES_AS_LABELS = 50_000
 # Rows are sorted into their groups so many at a time, which keeps the work within the CPU's cache.
 _SORTED_ROWS = 1 << 19
 # A thread takes so many groups at a time.
@@ -46,7 +48,7 @@ class WholeTallies:
             else:
                 tally.numbers.add(present)
                 if piece.as_labels is not None:
-                    _count(tally, *piece.as_labels)
+                    _count_times(tally, piece.present, piece.as_labels)
             tally.size += len(present)
             tally.missing += len(piece.missing) - len(present)
 
@@ -61,6 +63,17 @@ class WholeTallies:
 
 def _count(tally: ColumnTally, codes: Ints, texts: Sequence[str]) -> None:
     tally.labels.add(texts, np.bincount(codes, minlength=len(texts)).tolist())
+
+
+def _count_times(
+    tally: ColumnTally, ticks: Ints, as_labels: Callable[[], tuple[Ints, Sequence[str]]]
+) -> None:
+    """To count millions of timestamps as text would take most of the time, and seldom serve."""
+    if tally.labels.distinct < _MOST_TIMES_AS_LABELS:
+        _count(tally, *as_labels())
+    else:
+        counts = np.unique(ticks, return_counts=True)[1]
+        tally.labels.pass_over(len(ticks), int(counts.max(initial=0)))
 
 
 class GroupTallies:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import repeat
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -39,8 +39,8 @@ class Piece:
     where: Callable[[int], str]
     # The places after the point with which the numbers were written, if that is known.
     written_decimals: Callable[[], int | None] = lambda: None
-    # For dates and times that were text: the same values as indices into these texts.
-    as_labels: tuple[Ints, Sequence[str]] | None = None
+    # For dates and times that were text: gives the same values as indices into some texts.
+    as_labels: Callable[[], tuple[Ints, Sequence[str]]] | None = None
     # In a lenient reading: the cell that has turned the column into labels, from this chunk on.
     stray: StrayCell | None = None
     # What the column was until that cell.
@@ -89,6 +89,7 @@ class ColumnTyper:
         self._dtype = dtype
         self._codes: dict[str, int] = {}
         self._texts: list[str] = []
+        self._columns: dict[np.dtype[Any], Column] = {}
 
     def piece(self, part: SourcePart, kept: Mask) -> Piece:
         """A column counts as numbers for as long as it has no values."""
@@ -110,8 +111,11 @@ class ColumnTyper:
             return self._times(part, kept, kind)
         return self._numbers(part, kept) if kind == "numbers" else self._labels(part, kept)
 
-    def _piece(self, part: SourcePart, kept: Mask, values: Array, column: Column) -> Piece:
-        return Piece(column, ~kept, values, partial(part.where, index=self.request.position))
+    def _piece(
+        self, part: SourcePart, kept: Mask, values: Array, column: Column, **rest: Any
+    ) -> Piece:
+        where = partial(part.where, index=self.request.position)
+        return Piece(column, ~kept, values, where, **rest)
 
     def _stray(self, part: SourcePart, kept: Mask, at: int, cell: str, problem: str) -> StrayCell:
         """`at` counts the rows that are kept."""
@@ -124,8 +128,14 @@ class ColumnTyper:
         if not self._lenient:
             self._dtype = self._dtype or values.dtype.name
             values = self._in_first_type(part, kept, values)
-        piece = self._piece(part, kept, values, Column(self._name, values.dtype.name))
-        return replace(piece, written_decimals=partial(part.decimals, index, kept))
+        column, decimals = self._of_numbers(values.dtype), partial(part.decimals, index, kept)
+        return self._piece(part, kept, values, column, written_decimals=decimals)
+
+    def _of_numbers(self, dtype: "np.dtype[Any]") -> Column:
+        """It is kept, since a wide table has many small pieces and NumPy is slow to name a type."""
+        if dtype not in self._columns:
+            self._columns[dtype] = Column(self._name, dtype.name)
+        return self._columns[dtype]
 
     def _in_first_type(self, part: SourcePart, kept: Mask, values: Array) -> Array:
         if values.dtype == self._dtype:
@@ -157,11 +167,12 @@ class ColumnTyper:
     def _times(self, part: SourcePart, kept: Mask, form: Temporal) -> Piece:
         index, as_labels = self.request.position, None
         ticks = part.ticks(index, kept, form)
-        if ticks is None and not self._lenient:
+        if ticks is None:
+            as_labels = partial(part.codes, index, kept)
             # No label is needed, unless a cell is spelled in a rare way or is a stray.
             ticks = timestamps.usual_ticks(part.spelled(index), kept, form)
         if ticks is None:
-            codes, texts = as_labels = part.codes(index, kept)
+            codes, texts = part.codes(index, kept)
             if self._lenient and form == timestamps.DATE and texts:
                 is_wider = timestamps.form_of(texts) == timestamps.DATETIME
                 form = timestamps.DATETIME if is_wider else form
@@ -171,8 +182,8 @@ class ColumnTyper:
             except timestamps.NotATime as error:
                 at, problem = int(np.argmax(codes == error.index)), f"is no {_noun(form)}"
                 raise self._stray(part, kept, at, texts[error.index], problem) from None
-        piece = self._piece(part, kept, ticks, Column(self._name, "int64", form=form))
-        return replace(piece, as_labels=as_labels)
+        column = Column(self._name, "int64", form=form)
+        return self._piece(part, kept, ticks, column, as_labels=as_labels)
 
 
 def _noun(form: Temporal) -> str:

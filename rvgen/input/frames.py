@@ -56,6 +56,8 @@ def _batch_reader(stream: Any) -> Any:
 
 def named_columns(given: Any) -> tuple[list[str], list[Any]]:
     """The names of the columns, and the columns as the caller holds them."""
+    if type(given).__name__.endswith("GroupBy"):
+        raise ParameterError("give the data frame itself, and name the column of its groups in by=")
     if is_frame(given):
         names, columns = _columns_of_frame(given)
     elif isinstance(given, Mapping):
@@ -224,6 +226,11 @@ class FramePart:
             doubt = f"{self._subject(index)} has durations, which are labels; divide them by a unit"
             return ColumnKind("labels", doubt=doubt)
         first = cells[np.flatnonzero(~missing)[:JUDGED_CELLS]]
+        are_numbers = first.are(CellType.NUMBER)
+        if 2 * np.count_nonzero(are_numbers) > len(first):
+            words = cells[np.flatnonzero(~missing & ~cells.are(CellType.NUMBER))[:1]].texts()
+            doubt = f"{self._subject(index)} is taken for labels, since it has {shown(words[0])}"
+            return ColumnKind("labels", doubt=f"{doubt} among numbers")
         return ColumnKind(timestamps.form_of(first.texts()) or "labels")
 
     def present(

@@ -124,6 +124,8 @@ class Origin:
             problem = f"has {counted(self.width, 'column')}; give a number from 1 to {self.width}"
         elif not names:
             problem = f"has no header with that name; give a column number from 1 to {self.width}"
+        elif {part.strip() for part in text.split(",")} <= set(names):
+            problem = "has no such column; each column needs an option of its own"
         else:
             known = [name if name.isprintable() else repr(name) for name in names if name]
             problem = f"has no such column; {suggest(text, known)}"
