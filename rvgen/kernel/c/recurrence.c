@@ -33,13 +33,13 @@ typedef struct { int32_t code, out, a, b, c, k; } Instruction;
 /* Each instruction: its name in C, its name in Python, and what it does. An operation on whole
  * numbers has "whole" after its name. */
 #define INSTRUCTIONS(DO)                                                                          \
-    DO(END, "end", return true)                                                                   \
+    DO(END, "end", if (++row->position == row->end) return true; inputs++, outputs++; GO_TO(0))   \
     DO(LEAVE, "leave", return false)                                                              \
-    DO(JUMP, "jump", at = code + at->k - 1)                                                       \
-    DO(UNLESS, "unless", if (!M) at = code + at->k - 1)                                           \
+    DO(JUMP, "jump", GO_TO(at->k))                                                                \
+    DO(UNLESS, "unless", if (!M) GO_TO(at->k))                                                    \
     DO(REQUIRE, "require", LEAVE_UNLESS(M))                                                       \
-    DO(LOAD, "load", WHOLE = row->inputs[at->k * row->stride]; LEAVE_UNLESS(WHOLE != UNUSUAL))    \
-    DO(STORE, "store", row->outputs[at->k * row->stride] = registers[at->a].bits)                 \
+    DO(LOAD, "load", WHOLE = inputs[at->k * stride]; LEAVE_UNLESS(WHOLE != UNUSUAL))              \
+    DO(STORE, "store", outputs[at->k * stride] = registers[at->a].bits)                           \
     DO(LOOK_UP, "look up", LEAVE_UNLESS(M >= 0 && M < row->entries - at->k);                      \
        WHOLE = row->tables[at->k + (int64_t)M]; LEAVE_UNLESS(WHOLE != UNUSUAL))                   \
     DO(COPY, "copy", REAL = X)                                                                    \
@@ -124,7 +124,10 @@ typedef struct { int32_t code, out, a, b, c, k; } Instruction;
 
 #define AS_CONSTANT(constant, name, ...) constant,
 #define AS_NAME(constant, name, ...) name "\n"
-#define AS_CASE(constant, name, ...) case constant: { __VA_ARGS__; } break;
+#define AS_ADDRESS(constant, name, ...) &&do_##constant,
+/* Each instruction has a jump of its own to the next, which the processor predicts far better. */
+#define AS_CODE(constant, name, ...) do_##constant: { __VA_ARGS__; } goto *addresses[(++at)->code];
+#define GO_TO(place) goto *addresses[(at = code + (place))->code]
 
 enum { INSTRUCTIONS(AS_CONSTANT) INSTRUCTION_COUNT };
 
@@ -201,19 +204,20 @@ INLINE int64_t one_poisson(uint64_t seed, double mean) {
     return count;
 }
 
-/* What one row reads and writes. A column's values follow each other, `stride` to a column. */
+/* Where a run has come to in a chunk. A column's values follow each other, `stride` to a column. */
 typedef struct {
     const int64_t *inputs, *tables;
-    int64_t *outputs, stride, entries;
+    int64_t *outputs, stride, entries, position, end;
 } Row;
 
-INLINE bool do_row(const Instruction *code, Register *restrict registers, const Row *row) {
-    for (const Instruction *at = code;; at++) {
-        switch (at->code) {
-            INSTRUCTIONS(AS_CASE)
-            default: __builtin_unreachable();
-        }
-    }
+/* Does the rows from `position` on, and returns whether it came to the end. */
+static bool do_rows(const Instruction *code, Register *restrict registers, Row *restrict row) {
+    static const void *const addresses[] = {INSTRUCTIONS(AS_ADDRESS)};
+    const int64_t *inputs = row->inputs + row->position, stride = row->stride;
+    int64_t *outputs = row->outputs + row->position;
+    const Instruction *at;
+    GO_TO(0);
+    INSTRUCTIONS(AS_CODE)
 }
 
 /* Takes a run from `position` towards `end`, and returns where it stopped. Its state goes to the
@@ -224,10 +228,10 @@ static int64_t do_run(const Instruction *code, Register *registers, Row row, int
         if (state[i] == UNUSUAL) return position;
         registers[i].whole = state[i];
     }
-    row.inputs += position, row.outputs += position;
-    for (; position < end && do_row(code, registers, &row); position++) row.inputs++, row.outputs++;
+    row.position = position, row.end = end;
+    if (position < end) do_rows(code, registers, &row);
     for (size_t i = 0; i < states; i++) state[i] = registers[i].bits;
-    return position;
+    return row.position;
 }
 
 typedef struct { int64_t registers, inputs, outputs, states, entries; } Sizes;
