@@ -30,8 +30,6 @@ class BuildWithZig(build_ext):
     """MSVC has no 128-bit integers. The package ziglang brings Clang and all that it needs."""
 
     def build_extension(self, extension):
-        import ziglang
-
         if self.plat_name not in ZIG_TARGETS:
             sys.exit(f"rvgen needs a 64-bit Python, and this one is for {self.plat_name}")
         module = Path(self.get_ext_fullpath(extension.name))
@@ -39,9 +37,9 @@ class BuildWithZig(build_ext):
         linked = Path(self.build_temp, module.name)
         for path in (module, linked):
             path.parent.mkdir(parents=True, exist_ok=True)
-        zig = Path(ziglang.__file__).with_name("zig.exe")
+        command = [sys.executable, "-m", "ziglang", "cc", "-shared", "-s"]
         # With a target named, Zig does not tune for the processor that it runs on.
-        command = [zig, "cc", "-target", ZIG_TARGETS[self.plat_name], "-shared", "-s"]
+        command += ["-target", ZIG_TARGETS[self.plat_name]]
         command += [*extension.extra_compile_args, *shlex.split(os.environ.get("CFLAGS", ""))]
         command += ["-isystem", sysconfig.get_path("include"), *extension.sources]
         command += [Path(sys.base_prefix, "libs", "python3.lib"), "-o", linked]

@@ -12,9 +12,12 @@ import sys
 import tomllib
 from pathlib import Path
 
+from tools import zig_relay
+
 ROOT = Path(__file__).resolve().parents[1]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "rvgen", "windows")
-BASE, VENV = CACHE / "python", CACHE / "venv"
+BASE, VENV, ZIG = CACHE / "python", CACHE / "venv", CACHE / "zig"
+PACKAGES = VENV / "Lib" / "site-packages"
 # Later ones ask WMI about the system, in a way that crashes Wine 8.
 PYTHON_VERSION = "3.11"
 # pip judges a requirement's conditions by the system that it runs on, and would leave these out.
@@ -75,14 +78,19 @@ def _install_python() -> None:
     # conda's pip would land in lib/, which Windows cannot tell from Lib/.
     settings = os.environ | {"MAMBA_ADD_PIP_AS_PYTHON_DEPENDENCY": "false"}
     subprocess.run([*command, f"python={PYTHON_VERSION}"], env=settings, check=True)
+    # Windows would find it in either case, but the compiler runs outside Wine.
+    (BASE / "Include").symlink_to("include")
     _wine("winecfg", "-v", "win10")
 
 
 def _install_packages(requirements: list[str]) -> None:
-    """By this system's pip, since Wine takes minutes to unpack Zig's thousands of files."""
-    command = [sys.executable, "-m", "pip", "install", "-q", "--no-compile", "--upgrade"]
-    command += ["--only-binary=:all:", "--platform=win_amd64", f"--python-version={PYTHON_VERSION}"]
-    subprocess.run([*command, "--target", VENV / "Lib/site-packages", *requirements], check=True)
+    """By this system's pip, which is much faster than one under Wine."""
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-compile", "--upgrade"]
+    (zig,) = (each for each in requirements if each.startswith("ziglang"))
+    subprocess.run([*pip, "--target", ZIG, zig], check=True)
+    pip += ["--only-binary=:all:", "--platform=win_amd64", f"--python-version={PYTHON_VERSION}"]
+    others = [each for each in requirements if each != zig]
+    subprocess.run([*pip, "--target", PACKAGES, *others], check=True)
 
 
 def set_up() -> None:
@@ -96,7 +104,7 @@ def set_up() -> None:
     if stamp.exists() and stamp.read_text() == contents:
         return
     stamp.unlink(missing_ok=True)
-    for folder in (BASE, VENV):
+    for folder in (BASE, VENV, ZIG):
         shutil.rmtree(folder, ignore_errors=True)
     _install_python()
     _wine(BASE / "python.exe", "-m", "venv", windows_path(VENV))
@@ -107,9 +115,12 @@ def set_up() -> None:
 
 
 def install(project: Path, flags: str) -> None:
-    """By `pip install .`, with the compiler that is already in the environment."""
-    offline = ["--no-index", "--no-build-isolation", "--check-build-dependencies"]
-    python("-m", "pip", "install", "-q", "--no-compile", *offline, ".", cwd=project, CFLAGS=flags)
+    """By `pip install .`, with the build's needs from the environment."""
+    shutil.copy(zig_relay.__file__, PACKAGES / "ziglang.py")
+    pip = ["-m", "pip", "install", "-q", "--no-compile", "--no-index", "--no-build-isolation"]
+    with zig_relay.serving(ZIG / "ziglang" / "zig") as folder:
+        relay = {zig_relay.FOLDER_VARIABLE: windows_path(Path(folder))}
+        python(*pip, ".", cwd=project, CFLAGS=flags, **relay)
 
 
 if __name__ == "__main__":
