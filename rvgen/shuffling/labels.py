@@ -47,6 +47,13 @@ class Labelling:
         groups, strata = self._pairs.known[0].view(np.int64).reshape(-1, 2).T
         return groups, strata, self._pairs.sizes
 
+    def mixed_strata(self) -> Mask:
+        """Which strata share a group with another."""
+        groups, strata, _ = self.of_groups()
+        is_mixed = np.zeros(self.strata.count, bool)
+        is_mixed[strata[np.bincount(groups)[groups] > 1]] = True
+        return is_mixed
+
     def home_strata(self, sizes: "Ints | None" = None) -> Ints:
         """Of each group's strata the smallest, in records unless `sizes` are given.
 

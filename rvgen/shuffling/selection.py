@@ -19,6 +19,10 @@ from rvgen.shuffling.store import RecordStore, require
 _ENDLESS = 1 << 62
 # A record's position, listed among those of its stratum or group.
 _MEMBER_BYTES = 8
+_MIXED = (
+    "records in the same groups, so -n min cannot balance them: it takes whole groups, and counts"
+    " each in its smallest stratum; leave out --group to balance the records"
+)
 
 
 def select(
@@ -163,6 +167,8 @@ def _groups(
         homes = labels.home_strata()
         units = [each._replace(labels=homes[each.positions()]) for each in units]
         strata = Strata(labels.strata, np.bincount(homes, minlength=labels.strata.count))
+        if plan.is_balanced:
+            strata.warn_of(labels.mixed_strata(), labels.strata.sizes, _MIXED)
     ones = np.ones_like(sizes)
     for _ in range(plan.rounds):
         drawn = _sample(orders, units, strata, Batch.positions)

@@ -175,9 +175,14 @@ def test_min_in_python():
 
 def test_min_says_when_it_may_not_be_what_was_meant(run):
     assert "only empty cells" in run("shuffle --strata arm -n min", ROWS + "28,,1,1\n").stderr
-    # Every group is counted in the stratum y.
-    done = run("shuffle --strata 2 --group 1 -n min", "1,x\n1,x\n1,y\n")
-    assert done.text.count("\n") == 3 and "fewer groups" in done.stderr
+
+
+@pytest.mark.parametrize("others", ["", "-r", "--method systematic", "--rounds 2"])
+@pytest.mark.parametrize("pure_groups", ["3,z\n", "3,z\n4,x\n"])
+def test_min_says_that_it_cannot_balance_mixed_groups(run, others, pure_groups):
+    done = run(f"shuffle --strata 2 --group 1 -n min {others}", "1,x\n1,x\n1,y\n" + pure_groups)
+    assert done.stderr.count("warning") == 1 and "'z'" not in done.stderr
+    assert "'y' (1) have records in the same groups, so -n min cannot balance" in done.stderr
 
 
 @pytest.mark.parametrize(
