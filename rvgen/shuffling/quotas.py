@@ -14,6 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rvgen.arrays import Ints
+from rvgen.kernel import _ordering
 from rvgen.shuffling.keys import Outputs
 from rvgen.shuffling.labels import count_off
 from rvgen.shuffling.shares import largest_remainder
@@ -49,7 +50,9 @@ class Quotas:
     def parts(self, strata: Ints) -> Ints:
         """Those of the next records."""
         seats = count_off(strata, self._seats, self._steps)
-        return self._cell_parts.take(self._ends.searchsorted(seats, "right"))
+        cells = np.empty_like(seats)
+        _ordering.rank(self._ends, seats, cells)
+        return self._cell_parts.take(cells)
 
 
 def _ideal(classes: list[tuple[int, int]], shares: Sequence[Fraction]) -> tuple[Matrix, int]:

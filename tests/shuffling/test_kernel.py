@@ -107,3 +107,11 @@ def intern(data, offsets, known, slots):
 def test_no_call_leaves_its_buffers(call):
     with pytest.raises(ValueError):
         call()
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 6, 7, 64, 1000])
+def test_rank_is_numpys_search(size):
+    ends = np.cumsum(random.Random(size).choices([0, 1, 3], k=size))
+    values = np.arange(-1, ends[-1] + 2)
+    _ordering.rank(ends, values, ranks := np.empty_like(values))
+    assert ranks.tolist() == ends.searchsorted(values, "right").tolist()

@@ -1,4 +1,4 @@
-/* A radix sort of words, most significant digit first; Fisher-Yates; a Feistel network.
+/* A radix sort of words, most significant digit first; a search; Fisher-Yates; a Feistel network.
  *
  * To be sorted, a key is packed into one word with its index: (key - least) << shift, with the low
  * `index_bits` replaced. A first pass deals these into buckets, which can then be sorted apart.
@@ -144,6 +144,27 @@ FUNCTION(swap_down) {
     Py_RETURN_NONE;
 }
 
+/* As np.searchsorted(ends, values, "right"), whose branches random values would mispredict. */
+FUNCTION(rank) {
+    BUFFER(ends);
+    BUFFER(values);
+    BUFFER(out);
+    if (!PyArg_ParseTuple(args, "y*y*w*", &ends, &values, &out) || !holds(&ends, 1) ||
+        !holds(&values, 0) || !holds(&out, items(&values)))
+        return NULL;
+    const int64_t *end = ends.buf, *value = values.buf;
+    uint64_t *rank = out.buf;
+    Py_BEGIN_ALLOW_THREADS
+    for (size_t i = 0, count = items(&values), size = items(&ends); i < count; i++) {
+        size_t first = 0;
+        for (size_t left = size; left > 1; left -= left / 2)
+            first = end[first + left / 2] <= value[i] ? first + left / 2 : first;
+        rank[i] = first + (end[first] <= value[i]);
+    }
+    Py_END_ALLOW_THREADS
+    Py_RETURN_NONE;
+}
+
 /* The finalizer of Appleby's MurmurHash3. */
 INLINE uint32_t mix(uint32_t x) {
     x = (x ^ x >> 16) * 0x85EBCA6B;
@@ -194,4 +215,4 @@ FUNCTION(feistel) {
 }
 
 MODULE(ordering, EXPORT(count_buckets), EXPORT(deal), EXPORT(sort), EXPORT(swap_down),
-       EXPORT(feistel))
+       EXPORT(rank), EXPORT(feistel))
