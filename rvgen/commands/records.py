@@ -71,7 +71,7 @@ class Job(NamedTuple):
     verbose: bool
 
     def prepare(
-        self, format: RecordFormat, output: str | None, progress: Progress, **wanted: Any
+        self, format: RecordFormat, outputs: list[str], progress: Progress, **wanted: Any
     ) -> "tuple[Plan, Items]":
         paths = () if self.echo or self.numbers is not None else self.operands or ("-",)
         readers = {
@@ -94,7 +94,7 @@ class Job(NamedTuple):
         elif self.echo:
             given = writing.argument_items(self.operands, format)
         else:
-            given = writing.file_items(paths, format, plan, output, progress)
+            given = writing.file_items(paths, format, plan, outputs, progress)
         method = plan.method_for(given.records)
         if self.verbose:
             _report(plan.engine, method, paths if format.has_cells else ())

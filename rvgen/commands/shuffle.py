@@ -103,7 +103,7 @@ def command(job: Job, format: RecordFormat, output: str | None, **wanted: Any) -
 
     C is a column's number, from 1, or its name. Either implies --csv, and a name also --header.
     """
-    plan, given = job.prepare(format, output, bar := progress(output), **wanted)
+    plan, given = job.prepare(format, [output or "-"], bar := progress(output), **wanted)
     from rvgen.shuffling.writing import write_shuffle
 
     write_shuffle(plan, given, output, bar)

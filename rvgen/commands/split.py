@@ -85,6 +85,9 @@ def command(
     Every record lands in exactly one file. With --header, each file starts with the header. All the
     files are written, or none. -v also gives their counts. - or no FILE is standard input.
 
+    To split a part again, give another --seed or a --stream. The same draws would be used twice,
+    and the odds would be unequal.
+
     C is a column's number, from 1, or its name. Either implies --csv, and a name also --header.
     """
     from rvgen.shuffling import splitting
@@ -104,7 +107,7 @@ def command(
         paths = [each.rpartition("=")[0] for each in into]
         shares = [parse_share(each.rpartition("=")[2]) for each in into]
     bar = progress("-" if "-" in paths else paths[0])
-    plan, given = job.prepare(format, None, bar, **wanted)
+    plan, given = job.prepare(format, paths, bar, **wanted)
     if stable and not (job.seed or job.random_source or job.uniforms):
         warn("without --seed, --stable puts the groups elsewhere in each run")
     counts = write_split(plan, splitting.Division(shares, stable, prefer), given, paths, bar)

@@ -166,7 +166,7 @@ def shuffle_file(
 
     paths, format, plan = _on_disk(input, {**options, "count": count})
     path = as_path("the output", output)
-    write_shuffle(plan, file_items(paths, format, plan, path), path)
+    write_shuffle(plan, file_items(paths, format, plan, [path]), path)
 
 
 @declared_keywords
@@ -194,7 +194,7 @@ def split_file(
     else:
         raise ParameterError("into must map files to shares, or with folds be like 'fold{}.csv'")
     paths, format, plan = _on_disk(input, dict(options))
-    given = file_items(paths, format, plan, None)
+    given = file_items(paths, format, plan, outputs)
     division = splitting.Division(shares, stable, prefer)
     return dict(zip(outputs, write_split(plan, division, given, outputs), strict=True))
 

@@ -95,6 +95,8 @@ class Batch(NamedTuple):
     weights: Floats = NO_WEIGHTS
     # The number of each record's stratum or group, and in the end that of its part.
     labels: Ints = NO_LABELS
+    # The `MappedFile` that the text was just read from, if any. A piece or a part has none.
+    file: object = None
 
     @property
     def text_bytes(self) -> int:

@@ -36,6 +36,8 @@ class Files:
     def __init__(self, format: RecordFormat, eager: bool, longest: int) -> None:
         self.top = b""
         self.count = 0
+        # The number of bytes above the first record, in the file that is being read.
+        self.offset = 0
         self.labels = Labelling()
         self._format, self._eager, self._longest = format, eager, longest
         self._first_name = ""
@@ -79,7 +81,7 @@ class Files:
             # The other files have to start with the same line, so one warning does for all.
             if is_first_file and format.starts_with is None:
                 texts = self._judging_header(reader.name, header, reader.line - 1, framing, texts)
-        line, text = reader.line, None
+        line, text, self.offset = reader.line, None, reader.offset
         keep = partial(self._keep_preamble, reader.name, framing)
         for text in records_of(texts, format, framing, reader.name, line, self._longest, keep):
             batch = Batch(text.size, self.count, text)
@@ -187,6 +189,7 @@ class Files:
 
     def _keep_preamble(self, name: str, framing: Framing, preamble: bytes) -> None:
         """The lines above the first record of --starts-with stay on top, once for all files."""
+        self.offset += len(preamble)
         words = framing.as_utf8(preamble).strip()
         if self._first_preamble is None:
             self.top += preamble

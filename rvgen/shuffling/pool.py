@@ -41,8 +41,11 @@ class Pool:
     def add(self, batch: Batch) -> None:
         self.make_room(batch)()
 
-    def make_room(self, batch: Batch) -> Callable[[], None]:
-        """Counts the batch in, and gives the function that copies it, which any thread may call."""
+    def make_room(self, batch: Batch, with_text: bool = True) -> Callable[[], None]:
+        """Counts the batch in, and gives the function that copies it, which any thread may call.
+
+        Without the text, its place is left blank, and takes no memory.
+        """
         start, stop, at = self.size, self.size + batch.size, self._text_bytes
         if self._consecutive and not (isinstance(batch.origin, int) and batch.origin == start):
             self._positions[:start] = np.arange(start)
@@ -59,6 +62,7 @@ class Pool:
                 self._keys[start:stop] = batch.keys
             if batch.text:
                 np.add(batch.text.offsets[1:], at, out=self._offsets[start + 1 : stop + 1])
+            if batch.text and with_text:
                 self._data[at : at + batch.text_bytes] = batch.text.data
 
         return copy

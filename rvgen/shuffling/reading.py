@@ -52,6 +52,8 @@ class RecordReader:
         self.name = source.name
         # The number of the line at the start of `unread`.
         self.line = 1
+        # The number of bytes before it.
+        self.offset = 0
         self._source, self._eager, self._longest = source, eager, longest
         self.unread: Array = np.empty(0, np.uint8)
         self._ended = False
@@ -63,6 +65,7 @@ class RecordReader:
 
     def skip(self, size: int) -> None:
         self.unread = self.unread[size:]
+        self.offset += size
 
     def _read(self, least: int) -> None:
         """Reads until `least` bytes are unread, and unless eager until the buffer is full."""

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from operator import call
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from rvgen.parallel import ordered_map
 from rvgen.shuffling.batch import Batch
 from rvgen.shuffling.disk import SpillFile, choose_folder
+from rvgen.shuffling.mapping import MappedFile
 from rvgen.shuffling.merge import MOST_RUNS, stretches
 from rvgen.shuffling.ordering import Ordering, Result
 from rvgen.shuffling.pool import Pool
@@ -20,6 +21,8 @@ _LAST_KEY = 2**64 - 1
 _ALL = sys.maxsize
 # About what the threads hold while they write a run, and the allocator keeps afterwards.
 _IN_FLIGHT = 16 << 20
+# With so much memory, the allocator may keep some spare for each thread.
+_AMPLE_MEMORY, _SPARE_BYTES = 256 << 20, 8 << 20
 
 
 class Sorter(ExitStack):
@@ -30,11 +33,16 @@ class Sorter(ExitStack):
     ) -> None:
         super().__init__()
         self._ordering, self._limit, self._temp_dir = ordering, min(limit or _ALL, _ALL), temp_dir
+        if memory >= _AMPLE_MEMORY:
+            _keep_freed_buffers()
+            memory -= (ordering.threads + 1) * _SPARE_BYTES
         self._pool = Pool(memory - min(memory // 4, _IN_FLIGHT))
         # No record with a later key can be among the first `limit`.
         self._bound = _LAST_KEY
         self._file: SpillFile | None = None
         self._runs: list[range] = []
+        # The file in which the text of the pool's records has been left, if any.
+        self._mapped: MappedFile | None = None
 
     def sorted(
         self, finish: Callable[[Batch], Result], limit: int | None = None
@@ -43,6 +51,8 @@ class Sorter(ExitStack):
         self._limit = min(self._limit, _ALL if limit is None else limit)
         if not self._limit:
             return iter(())
+        if self._mapped:
+            return self._mapped.sorted(self._pool.batch(), self._ordering, finish)
         if self._file is None:
             return self._ordering.sort(self._pool.batch(), self._limit, finish, keep_keys=False)
         self._spill_pool()
@@ -52,25 +62,62 @@ class Sorter(ExitStack):
         return self._merge(spill, runs, finish, keep_keys=False)
 
     def take_in(self, batches: Iterable[Batch]) -> None:
-        for batch in self._fill(iter(batches)) if self._limit == _ALL else batches:
+        if self._limit == _ALL:
+            batches = self._fill(self._index(iter(batches)))
+        for batch in batches:
             wanted = [batch] if self._bound == _LAST_KEY else batch.where(batch.keys <= self._bound)
             for piece in wanted:
                 self._add(piece)
 
+    def _index(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        """Leaves the text of a mapped file where it is, if all of it can be. Gives what is left."""
+        first = list(islice(batches, 1))
+        batches = chain(first, batches)
+        if not first or not isinstance(file := first[0].file, MappedFile):
+            return batches
+
+        def job_for(batch: Batch) -> Callable[[], None] | None:
+            if not (self._pool.fits(batch) and file.take(batch)):
+                return None
+            copy = self._pool.make_room(batch, with_text=False)
+
+            def job() -> None:
+                copy()
+                file.remember(batch)
+
+            return job
+
+        surplus = self._work_through(batches, job_for)
+        if not surplus:
+            self._mapped = file
+        elif self._pool.size:
+            file.copy_to(self._pool.batch())
+        return chain(surplus, batches)
+
     def _fill(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         """Fills the pool on other threads while this one reads. Gives what did not fit."""
+
+        def job_for(batch: Batch) -> Callable[[], None] | None:
+            return self._pool.make_room(batch) if self._pool.fits(batch) else None
+
+        return chain(self._work_through(batches, job_for), batches)
+
+    def _work_through(
+        self, batches: Iterator[Batch], job_for: Callable[[Batch], Callable[[], None] | None]
+    ) -> list[Batch]:
+        """Runs each batch's job on other threads. Stops at the first with none, and gives that."""
         surplus = []
 
-        def copies() -> Iterator[Callable[[], None]]:
+        def jobs() -> Iterator[Callable[[], None]]:
             for batch in batches:
-                if not self._pool.fits(batch):
+                if not (job := job_for(batch)):
                     surplus.append(batch)
                     return
-                yield self._pool.make_room(batch)
+                yield job
 
-        for _ in ordered_map(call, copies(), min(self._ordering.threads, 2)):
+        for _ in ordered_map(call, jobs(), min(self._ordering.threads, 2)):
             pass
-        return chain(surplus, batches)
+        return surplus
 
     def _add(self, batch: Batch) -> None:
         if not self._pool.fits(batch):
@@ -138,6 +185,14 @@ class Sorter(ExitStack):
             yield from self._ordering.sort(batch, missing, finish, keep_keys)
             if (missing := missing - batch.size) <= 0:
                 return
+
+
+def _keep_freed_buffers() -> None:
+    """Once glibc has freed a large block, it keeps twice as much spare (see mallopt(3)).
+
+    Otherwise it hands each piece's buffers back to the system, which clears them for the next.
+    """
+    np.empty(_SPARE_BYTES // 2, np.uint8)
 
 
 def unchanged(batch: Batch) -> Batch:

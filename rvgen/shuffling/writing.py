@@ -1,7 +1,7 @@
 """Records from files, arguments or a range, written as a shuffle or as the parts of a split."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
@@ -16,6 +16,7 @@ from rvgen.shuffling.disk import choose_folder
 from rvgen.shuffling.doubts import warn_of_lone_header, warn_of_names, warn_of_records
 from rvgen.shuffling.files import Files
 from rvgen.shuffling.labels import Labelling
+from rvgen.shuffling.mapping import is_worth_mapping, map_file
 from rvgen.shuffling.plan import Plan
 from rvgen.shuffling.reading import total_size
 from rvgen.shuffling.record_format import RecordFormat
@@ -63,23 +64,25 @@ def file_items(
     paths: Sequence[str],
     format: RecordFormat,
     plan: Plan,
-    output: str | None,
+    outputs: Sequence[str],
     progress: Progress = no_progress,
 ) -> Items:
     if plan.count == 0 and not format.has_header:
         # As in shuf, the input is not even opened.
         return Items([], _text, bytes, int, Labelling())
     streams, total = plan.streams, total_size(paths)
-    if streams and is_stdout(output):
+    if streams and any(map(is_stdout, outputs)):
         refuse_feedback(paths)
     files = Files(format, streams, plan.longest_record)
+    is_mapped = is_worth_mapping(paths, total, plan)
 
     def batches() -> Iterator[Batch]:
-        with progress(total, "bytes") as advance:
+        mapping = map_file(paths[0], outputs, lambda: files.offset) if is_mapped else nullcontext()
+        with mapping as file, progress(total, "bytes") as advance:
             for batch in files.batches(paths, advance):
                 if batch.size == files.count and batch.text:
                     warn_of_records(name_of(paths[0]), batch.text, format)
-                yield batch
+                yield batch._replace(file=file)
         if not files.count:
             warn_of_lone_header(name_of(paths[0]), files.top)
 

@@ -1,5 +1,6 @@
 /* Finds where records end in a buffer, and copies chosen ones, or one cell of each. */
 #include "binding.h"
+#include "records_faults.h"
 
 #ifdef __SSE2__
 #include <emmintrin.h>
@@ -197,6 +198,14 @@ static bool gather(const uint8_t *data, size_t size, const uint64_t *starts,
     return true;
 }
 
+/* Kept out of its caller, where the compiler must allow for a jump and so holds less in registers. */
+__attribute__((noinline)) static bool gather_buffers(const Py_buffer *data, const Py_buffer *starts,
+                                                     const Py_buffer *placed, Py_buffer *out) {
+    return gather(data->buf, (size_t)data->len, starts->buf, placed->buf, items(starts), out->buf,
+                  (size_t)out->len);
+}
+
+/* Once `catch_faults` has succeeded, `data` may be a mapped file. Lost pages raise BufferError. */
 FUNCTION(gather) {
     BUFFER(data);
     BUFFER(starts);
@@ -205,13 +214,71 @@ FUNCTION(gather) {
     if (!PyArg_ParseTuple(args, "y*y*y*w*", &data, &starts, &placed, &out) || !holds(&starts, 0) ||
         !holds(&placed, items(&starts) + 1))
         return NULL;
-    bool inside;
+    volatile bool inside = false, faulted = false;
     Py_BEGIN_ALLOW_THREADS
-    inside = gather(data.buf, (size_t)data.len, starts.buf, placed.buf, items(&starts), out.buf,
-                    (size_t)out.len);
+    UNLESS_FAULT(faulted, inside = gather_buffers(&data, &starts, &placed, &out));
     Py_END_ALLOW_THREADS
+    if (faulted) return PyErr_Format(PyExc_BufferError, "a mapped file has lost pages");
     if (!require(inside, "a record lies outside its buffer")) return NULL;
     Py_RETURN_NONE;
+}
+
+FUNCTION(catch_faults) {
+    if (!PyArg_ParseTuple(args, "")) return NULL;
+    return PyBool_FromLong(catch_faults());
+}
+
+/* Takes 16 bytes into a hash, by folding a wide product as wyhash does. */
+INLINE uint64_t absorb(uint64_t hash, uint64_t first, uint64_t second) {
+    unsigned __int128 product = (unsigned __int128)(first ^ 0x9E3779B97F4A7C15) * (second ^ hash);
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
+/* `readable` is at least `length`, and says how far a load may go beyond the record. */
+INLINE uint64_t hash_record(uint64_t hash, const uint8_t *at, size_t length, size_t readable) {
+    /* The 16 bytes at offset 16 - n are a mask for the first n. */
+    static const uint64_t window[4] = {UINT64_MAX, UINT64_MAX, 0, 0};
+    uint64_t words[2], masks[2];
+    for (; length > 16; at += 16, length -= 16, readable -= 16) {
+        memcpy(words, at, 16);
+        hash = absorb(hash, words[0], words[1]);
+    }
+    uint8_t padded[16] = {0};
+    if (readable < 16) at = memcpy(padded, at, length);
+    memcpy(words, at, 16);
+    memcpy(masks, (const uint8_t *)window + 16 - length, 16);
+    return absorb(hash, words[0] & masks[0], words[1] & masks[1]);
+}
+
+static bool fingerprint(const uint8_t *data, size_t size, const uint64_t *offsets,
+                        const uint64_t *positions, size_t count, uint64_t *out) {
+    uint64_t sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        size_t start = offsets[i], end = offsets[i + 1];
+        if (start >= end || end > size) return false;
+        uint64_t seed = (positions[i] + 1) * 0xD1342543DE82EF95;
+        sum += hash_record(seed, data + start, end - start, size - start);
+    }
+    *out = sum;
+    return true;
+}
+
+/* The sum, modulo 2^64, of a hash of each record with its position. Their order plays no part. */
+FUNCTION(fingerprint) {
+    BUFFER(data);
+    BUFFER(offsets);
+    BUFFER(positions);
+    if (!PyArg_ParseTuple(args, "y*y*y*", &data, &offsets, &positions) || !holds(&positions, 0) ||
+        !holds(&offsets, items(&positions) + 1))
+        return NULL;
+    bool inside;
+    uint64_t sum = 0;
+    Py_BEGIN_ALLOW_THREADS
+    inside = fingerprint(data.buf, (size_t)data.len, offsets.buf, positions.buf, items(&positions),
+                         &sum);
+    Py_END_ALLOW_THREADS
+    if (!require(inside, "a record is empty or lies outside its buffer")) return NULL;
+    return PyLong_FromUnsignedLongLong(sum);
 }
 
 /* A stretch of a record: a cell without its quotes, or all that is still to be read. */
@@ -343,4 +410,5 @@ FUNCTION(cut) {
     return PyBool_FromLong(regular);
 }
 
-MODULE(records, EXPORT(find_ends), EXPORT(cut), EXPORT(locate), EXPORT(gather))
+MODULE(records, EXPORT(find_ends), EXPORT(cut), EXPORT(locate), EXPORT(gather),
+       EXPORT(catch_faults), EXPORT(fingerprint))
