@@ -205,9 +205,10 @@ def _is_digit(codes: Array) -> Mask:
 def _are_null_words(texts: Array) -> Mask:
     """No such word has a digit, so few cells of a column of numbers need a look."""
     codes = _bytes(texts)
-    rows = np.flatnonzero(~_is_digit(codes[:, 0]))
+    firsts = np.ascontiguousarray(codes[:, 0])
+    missing: Mask = firsts == 0
+    rows = np.flatnonzero(~(_is_digit(firsts) | missing))
     rows = rows[~_is_digit(codes[rows, min(1, texts.itemsize - 1)])]
-    missing = np.zeros(len(texts), bool)
     if len(rows):
         words = [word.encode() for word in notation.MISSING]
         distinct, places = np.unique(texts[rows], return_inverse=True)
