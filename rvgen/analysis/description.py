@@ -18,7 +18,7 @@ from rvgen.distributions.base import Distribution
 from rvgen.distributions.dates.base import Timeline
 from rvgen.distributions.spec import read_spec
 from rvgen.distributions.supplied.listed import Listed
-from rvgen.distributions.supplied.values import why_labels
+from rvgen.distributions.supplied.values import look_like_numbers, why_labels
 from rvgen.distributions.texts.base import Symbols
 from rvgen.distributions.univariate import Univariate
 from rvgen.errors import ParameterError, about, warn
@@ -205,14 +205,22 @@ def _by_level(
     return {level: ends.get(level, value) for level, value in found}
 
 
+def _warn_if_meant_as_numbers(distribution: Univariate) -> None:
+    """Only of a typed list: the reader has its own doubts about a file's column."""
+    labels = distribution.labels
+    is_typed = getattr(distribution, "values", None) is not None
+    if not (labels and is_typed) or getattr(distribution, "as_text", False):
+        return
+    if look_like_numbers(labels.texts) and (cause := why_labels(labels.texts)):
+        warn(cause)
+
+
 def _figures(distribution: Univariate, levels: list[float] | None, with_slots: bool) -> Figures:
     law, outcomes = law_of(distribution), None
     if isinstance(law, DiscreteLaw):
         outcomes = _outcomes(distribution, law, with_slots)
         if law.has_labels:
-            labels = None if getattr(distribution, "as_text", False) else distribution.labels
-            if labels and (cause := why_labels(labels.texts)):
-                warn(cause)
+            _warn_if_meant_as_numbers(distribution)
             if levels:
                 raise ParameterError("labels have no order, and so no --quantiles")
             return Figures(None, *moments(law), {}, outcomes)

@@ -90,6 +90,11 @@ def why_labels(texts: Sequence[str]) -> str:
     return f"{cause}; for numbers, write --values {','.join(decimals)}"
 
 
+def look_like_numbers(texts: Sequence[str]) -> bool:
+    """Whether labels such as 1/5 and 2^10 were likely meant as numbers. 2, 3, K, A were not."""
+    return all(map(_as_decimal, texts[:_MOST_TO_EXPLAIN]))
+
+
 def _as_decimal(text: str) -> str:
     """A number such as 1/5, 2^10, 5% or 007 as a plain decimal. Empty for any other text."""
     if re.fullmatch(_PLAIN, text):
