@@ -84,7 +84,7 @@ canvas_options = options.bundle(
     click.option("--title", metavar="TEXT", help="A title above the plot."),
     click.option("--x-label", metavar="TEXT", help="A name for the picture's horizontal axis."),
     click.option("--y-label", metavar="TEXT", help="A name for its vertical axis."),
-    click.option("--width", type=options.WHOLE, help="Columns.  [default: the terminal's]"),
+    click.option("--width", type=options.WHOLE, help="Most columns.  [default: the terminal's]"),
     click.option("--height", type=options.WHOLE, help="Lines for each plot, roughly."),
     click.option("--ascii", is_flag=True, help="Draw with ASCII characters only."),
 )

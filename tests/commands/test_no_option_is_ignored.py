@@ -153,6 +153,8 @@ VALUES_BY_NAME = {
     "--skip-lines": ["2"],
     "--table-name": ["z"],
     "--uniforms": ["other_uniforms.txt"],
+    # It is a limit, and a square plot of pairs fits in 40 columns already.
+    "--width": ["30"],
 }
 # Options that are meant to leave the result as it is, with the reason. Some are so only in the
 # modes that have certain words.
@@ -197,6 +199,7 @@ def outcome(run, monkeypatch, tmp_path):
     # Finding a layout costs time for each row, but a histogram needs many to fill its height.
     Path("table.csv").write_text("x,y,g\n" + "".join(rows[:31]))
     Path("long.csv").write_text("x,y,g\n" + "".join(rows))
+    Path("codes.csv").write_text("code\n007\n012\n")
     Path("model.txt").write_text("z ~ exp\n")
     uniforms = np.random.default_rng(1).random((2, 200)).round(4)
     for name, values in zip(["uniforms.txt", "other_uniforms.txt"], uniforms, strict=True):
@@ -365,6 +368,9 @@ def test_an_ignored_option_is_found(outcome, monkeypatch):
         ("summary values.npy --delimiter tab", "no effect on values.npy, which is an npy file"),
         ("sample empirical --file plain.npy --uniforms uniforms.txt --skip-lines 2", None),
         ("sample normal -n 2 -n 3 --no-header", None),
+        ("describe discrete --values 1/5,2/5", "for numbers, write --values 0.2,0.4"),
+        ("describe discrete --values 2,3,K,A", None),
+        ("describe empirical --file codes.csv", None),
         ("sample poisson --mean 3 --decimals 0", None),
         ("sample sum --of 'empirical --file uniforms.txt' --terms 2 --skip-lines 2", None),
         ("arrivals --gaps 'empirical --file uniforms.txt' -n 1 --skip-lines 1", None),

@@ -105,6 +105,7 @@ WILD_TEXTS = {
     "CODES": ["%s", "%H%f", "%G-%V", "%", "%b", "é%-d"],
     "CHARS": ["a", "a-z", "z-a", "", "é😀,", r"\u0001-\uffff", r"\q", "[:punct:]"],
 }
+PERCENTS = [1e-300, 1e-13, 0.1, 5, 50, 50 + 1e-13, 95, 100 - 1e-13]
 PARTS = ["{}", "normal --sd {}", "uniform --low -{}", "poisson --mean {}", "exp --mean {}"]
 
 
@@ -127,6 +128,9 @@ def wild_value(name, metavar, size, chance):
         return chance.choice(PARTS).format(abs(wild_number(chance)))
     if metavar == "N|SPEC":
         return chance.choice([size, wild_number(chance), f"poisson --mean {wild_number(chance)}"])
+    if metavar == "P=X,P=X":
+        values = sorted(wild_number(chance) for _ in range(2))
+        return list(zip(sorted(chance.sample(PERCENTS, 2)), values, strict=True))
     assert metavar.endswith(",..."), f"say how to draw a {metavar}"
     return [wild_number(chance) for _ in range(size)]
 
@@ -141,6 +145,9 @@ def wild_parameters(kind, chance):
             count = size if parameter.repeated else 1
             values = [wild_value(field.name, parameter.metavar, size, chance) for _ in range(count)]
             chosen[field.name] = values if parameter.repeated else values[0]
+    if "percentiles" in chosen:
+        # They take the place of the other parameters, and are refused beside them.
+        return {name: chosen[name] for name in ("percentiles", "min", "max") if name in chosen}
     return chosen
 
 

@@ -361,7 +361,7 @@ def test_the_page_rebuilds_weibull():
         ("geometric -p 10^(-8.0*i)", "row 2, .* at least 1e-14"),
         ("negative-binomial --successes 1e18 -p 10^(2.0 - 2*i)", "row 2, .* up to about 4e18"),
         ("sum --of exp --terms 2 - i", "row 3, .* --terms must be from 0 to"),
-        ("sum --of exp --terms (i + 1)/2", "row 2, .* whole number, not 1.5"),
+        ("sum --of exp --terms min(i + 1, 4)/2", "row 2, .* whole number, not 1.5"),
         ("beta --a 1 --b 1 --low i --high 2", "row 3, .* --low 3 is above --high 2"),
         ("normal(p5=i, p95=2)", "row 3, .* rise with the percents"),
         ("lognormal(p5=2 - i, p95=2)", "row 2, .* values above 0"),
