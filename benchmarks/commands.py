@@ -22,7 +22,13 @@ int main(void) {
 
 def start_up() -> None:
     shell("rvgen sample normal")  # Leaves the byte code, as an installation does.
-    race("one value", {**IMPORT, "rvgen": "rvgen sample normal -n 1"}, rounds=41)
+    Path("lines").write_text("a\nb\nc\n")
+    least_jobs = {
+        "rvgen sample": "rvgen sample normal -n 1",
+        "rvgen table": "rvgen table -n 1 x=normal",
+        "rvgen shuffle": "rvgen shuffle lines",
+    }
+    race("one value, one row, three lines", IMPORT | least_jobs, rounds=41)
     # A new file each round, since emptying the last round's would be timed too.
     main_job = {
         "rvgen": "rvgen sample normal --method box-muller -n 1e6 > a$$.csv",

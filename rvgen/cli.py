@@ -1,6 +1,5 @@
 """The `rvgen` command: finds the subcommand, and turns whatever ends it into an exit status."""
 
-import gc
 import os
 import signal
 import sys
@@ -192,10 +191,9 @@ class _Trap:
 def main() -> NoReturn:
     if "_RVGEN_COMPLETE" in os.environ:
         cli.main(prog_name="rvgen")
-    # Starting BLAS's threads, collecting garbage among the imports and tearing the interpreter
-    # down would together take longer than drawing a million values.
+    # Starting BLAS's threads and tearing the interpreter down would together take longer than
+    # drawing a million values.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    gc.set_threshold(200_000)
     sys.set_int_max_str_digits(0)
     ONLY_INHERITED.set(True)
     trap = _Trap()

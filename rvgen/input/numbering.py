@@ -6,7 +6,6 @@ from collections.abc import Callable
 import numpy as np
 
 from rvgen.arrays import Array, Ints, Mask
-from rvgen.input.grid import cell_starts
 from rvgen.kernel import _labels
 
 # Room is made as if all the values of a batch were new, so small batches keep the table small.
@@ -41,6 +40,8 @@ class Numbering:
 
     def codes(self, cells: bytes) -> Ints:
         """The number of each NUL-ended cell."""
+        from rvgen.input.grid import cell_starts
+
         return self.number(np.frombuffer(cells, np.uint8), cell_starts(cells).astype(np.int64))
 
     def number(self, data: Array, offsets: Ints) -> Ints:

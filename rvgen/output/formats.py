@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from rvgen import system
 from rvgen.checks import as_choice, as_switch, as_whole, check_range
@@ -20,7 +20,9 @@ from rvgen.output.syntax import (
     plain_syntax,
     sql_syntax,
 )
-from rvgen.output.template import Template, parse_template
+
+if TYPE_CHECKING:
+    from rvgen.output.template import Template
 
 USUAL_TABLE = "data"
 DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
@@ -167,9 +169,13 @@ class Format:
             raise ParameterError(f"--template says all that a row holds, so it takes no {flag}")
 
     @cached_property
-    def parsed_template(self) -> Template | None:
+    def parsed_template(self) -> "Template | None":
+        if self.template is None:
+            return None
+        from rvgen.output.template import parse_template
+
         with about("--template"):
-            return None if self.template is None else parse_template(self.template, escapes=True)
+            return parse_template(self.template, escapes=True)
 
     @property
     def is_text(self) -> bool:

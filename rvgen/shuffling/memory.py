@@ -1,12 +1,15 @@
 """How much memory there is, and arrays that take no more of it than they fill."""
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from rvgen import cgroups, system
 from rvgen.arrays import Array
+
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
 
 _HUGE_PAGE = 2 << 20
 
@@ -21,7 +24,7 @@ def _container_limits() -> list[int]:
     return [each[0] for each in cgroups.limits("memory", "memory.max", "memory.limit_in_bytes")]
 
 
-def reserve(count: int, dtype: DTypeLike) -> Array:
+def reserve(count: int, dtype: "DTypeLike") -> Array:
     """As np.zeros, but straight from the system: malloc would keep tens of MB once it is freed."""
     size = count * np.dtype(dtype).itemsize
     if size <= _HUGE_PAGE:

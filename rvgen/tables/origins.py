@@ -1,14 +1,11 @@
 """Where a table's rows, or its runs, start: what is drawn for them, beside any rows of a user's."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
-from functools import partial
-from operator import or_
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rvgen.errors import ParameterError, counted, warn
+from rvgen.errors import ParameterError
 from rvgen.methods.sampler import BLOCK
 from rvgen.rows.sources import (
     PIECE_VALUES,
@@ -16,7 +13,6 @@ from rvgen.rows.sources import (
     RowSource,
     Streams,
     Task,
-    check_skip,
     length,
     portions,
 )
@@ -32,7 +28,9 @@ def origin(
 ) -> RowSource:
     """`width` is how many numbers a row will have, and `keys` are those read from the `table`."""
     if table is not None:
-        return _Beside(table, keys, draws)
+        from rvgen.tables.beside import Beside
+
+        return Beside(table, keys, draws)
     return Streams(draws.streams, width, draws.blame) if draws.streams else _BlankRows(width)
 
 
@@ -45,34 +43,6 @@ class _BlankRows(RowSource):
     def tasks(self, start: int, stop: int | None, out: NamedArrays) -> Iterator[Task]:
         for first, rows in portions(start, stop, self._size):
             yield first, {"\0blank": np.empty(rows, bool)}.copy
-
-
-@dataclass(frozen=True)
-class _Beside(RowSource):
-    """Each of the user's rows, with the draws of the row of that number."""
-
-    table: "InputTable"
-    keys: Collection[str]
-    draws: Draws
-    threads: int = 1
-
-    seekable = False
-
-    def on_threads(self, threads: int) -> RowSource:
-        return replace(self, threads=threads)
-
-    def is_paused(self) -> bool:
-        return self.table.is_paused()
-
-    def tasks(self, start: int, stop: int | None, out: NamedArrays) -> Iterator[Task]:
-        check_skip(self.draws.streams, start)
-        reader, end = self.draws.reader(), start
-        for first, chunk in self.table.chunks(self.keys, start, stop, self.threads):
-            end = first + length(chunk)
-            yield first, partial(or_, chunk, reader.read(first, length(chunk)))
-        if stop is not None and end < stop:
-            found = counted(end - start, "row")
-            warn(f"--from ended after {found} of the {stop - start:,} asked for")
 
 
 def numbered(key: str, row: int, chunk: NamedArrays) -> NamedArrays:

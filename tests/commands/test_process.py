@@ -125,6 +125,9 @@ def test_progress_shows_on_a_terminal_and_gives_the_cursor_back(start, monkeypat
         ("sample --help", "numpy rich"),
         ("check-period --preset randu", "numpy"),
         ("sample normal", "rvgen.output.compression rvgen.output.staging rvgen.input.opening"),
+        ("sample normal", "rvgen.output.template rvgen.kernel.special"),
+        ("table x=normal", "rvgen.tables.beside rvgen.tables.source rvgen.formula.terms"),
+        ("shuffle -e a b", "rvgen.input.grid rvgen.input.layout numpy.typing"),
         ("sample normal -n 1e3", "rich scipy numpy.random fractions json logging tempfile flint"),
     ],
 )

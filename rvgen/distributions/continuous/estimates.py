@@ -7,7 +7,6 @@ from rvgen.checks import as_real, show
 from rvgen.distributions.parameters import Holds, Parameter
 from rvgen.errors import ParameterError, about, shown, warn
 from rvgen.formula.numbers import parse_real
-from rvgen.kernel.special import normal_quantile
 
 if TYPE_CHECKING:
     from rvgen.formula.terms import Term
@@ -83,6 +82,8 @@ def are_fixed(percentiles: object) -> bool:
 def _score(percent: float) -> float:
     """The standard normal quantile. Those of 0.1 and 99.9 are exact opposites."""
     from fractions import Fraction
+
+    from rvgen.kernel.special import normal_quantile
 
     level = Fraction(repr(percent)) / 100
     tail = float(normal_quantile(float(min(level, 1 - level))))
