@@ -121,22 +121,10 @@ def fit(
     asked = None if family is None else _named(family, BY_LIKELIHOOD, "to values")
     stated = as_rounding(rounding)
     if weight_column is None:
-        _warn_of_value_counts(values)
         recording = Recording(one_column(source, column), None, stated)
     else:
         recording = Recording(*weighted_column(source, column, weight_column), stated)
     return _by_likelihood(recording, asked)
-
-
-def _warn_of_value_counts(values: Any) -> None:
-    """pandas names the series that `value_counts` gives, and keeps the values in its index."""
-    index = getattr(values, "index", None)
-    has_own_index = hasattr(index, "dtype") and type(index).__name__ != "RangeIndex"
-    if has_own_index and values.ndim == 1 and values.name in ("count", "proportion"):
-        warn(
-            "this fits the counts themselves, and not the values in their index; for those, fit"
-            " value_counts().reset_index() with weight_column='count'"
-        )
 
 
 def _named(given: str | Iterable[str], known: dict[str, Candidate], how: str) -> list[Candidate]:

@@ -24,6 +24,8 @@ _T_QUANTILES = (
 # In standard normal deviations: the evidence of dependence that widens the interval, and the
 # evidence of dependence or of evenness that the user is told of.
 _SOME_EVIDENCE, _CLEAR_EVIDENCE = 1.8, 3.3
+# Fewer values than these seldom show their dependence plainly, so less evidence widens theirs.
+_FEW_VALUES, _SLIGHT_EVIDENCE = 50, 1.4
 # A lower autocorrelation moves the interval too little to be acted on without clear evidence.
 NOTABLE_AUTOCORRELATION = 0.1
 # Fewer values show nothing of their dependence.
@@ -93,7 +95,8 @@ def mean_interval(moments: RunningMoments, sums: PartialSums, order: Order) -> M
     error = batches.independent_error()
     # A few events often fall close together by chance.
     has_few_events = moments.are_events and min(mean, 1 - mean) * size < _FEW_EVENTS
-    is_in_doubt = dependence > _SOME_EVIDENCE and not has_few_events
+    enough = _SLIGHT_EVIDENCE if size < _FEW_VALUES else _SOME_EVIDENCE
+    is_in_doubt = dependence > enough and not has_few_events
     if is_dependent or is_in_doubt:
         worth = batches.worth()
         if is_dependent and worth < _LEAST_WORTH:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from rvgen.arrays import Array, Ints, Mask
-from rvgen.checks import has_own_index
 from rvgen.columns import USUAL_NAME, Temporal, column_names
 from rvgen.errors import InputError, ParameterError, needs_extra, shown, warn
 from rvgen.input import timestamps
@@ -56,8 +55,6 @@ def _batch_reader(stream: Any) -> Any:
 
 def named_columns(given: Any) -> tuple[list[str], list[Any]]:
     """The names of the columns, and the columns as the caller holds them."""
-    if type(given).__name__.endswith("GroupBy"):
-        raise ParameterError("give the data frame itself, and name the column of its groups in by=")
     if is_frame(given):
         names, columns = _columns_of_frame(given)
     elif isinstance(given, Mapping):
@@ -124,7 +121,9 @@ def _check_is_data(given: Any) -> None:
             " plot name the columns that group it with by="
         )
     is_series = hasattr(kind, "iloc") and given.ndim == 1
-    if is_series and given.name in ("count", "proportion") and has_own_index(given):
+    # The values that were counted may be 0, 1, 2 in turn, so only the index's type tells.
+    has_index = is_series and type(given.index).__name__ != "RangeIndex"
+    if has_index and given.name in ("count", "proportion"):
         warn(
             "the series seems to count the values in its index, which is not used; give those"
             " values themselves, or series.to_numpy() if its own numbers are meant"

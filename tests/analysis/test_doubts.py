@@ -72,7 +72,7 @@ def test_what_pandas_users_may_give():
     assert rvgen.summary(range(1, 11), tail_mean="80%")[0].tail_mean == 9.5
 
     counts = pd.Series([0] * 109 + [1] * 65 + [2] * 22 + [3] * 3 + [4]).value_counts()
-    with pytest.warns(RvgenWarning, match="the counts themselves"):
+    with pytest.warns(RvgenWarning, match="values in its index"):
         rvgen.fit(counts, "poisson")
     advised = rvgen.fit(counts.reset_index(), "poisson", weight_column="count")
     assert advised[0].parameters["mean"] == pytest.approx(0.61)
