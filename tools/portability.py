@@ -161,9 +161,10 @@ def sanitizers(folder: Path) -> None:
         for name in ("libasan.so", "libstdc++.so")
     ]
     # Python's own allocator would hide small buffers from the sanitizer.
+    # rvgen maps a file only if nothing else handles SIGBUS.
     settings = {
         "LD_PRELOAD": " ".join(libraries),
-        "ASAN_OPTIONS": "detect_leaks=0",
+        "ASAN_OPTIONS": "detect_leaks=0:handle_sigbus=0",
         "PYTHONMALLOC": "malloc",
     }
     areas = "kernel engines methods input output shuffling tables"
