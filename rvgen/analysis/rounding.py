@@ -187,14 +187,6 @@ def find_rounding(
     return next(candidates(distinct, size, written_decimals), Rounding())
 
 
-def find_grid(
-    values: Array, written_decimals: Callable[[], int | None] = lambda: None
-) -> Rounding | None:
-    """The `step` and `origin` of values in any order, if they were rounded to equal steps."""
-    distinct = np.unique(values).astype(float)
-    return find_rounding(distinct, len(values), written_decimals).as_grid(distinct)
-
-
 def candidates(
     distinct: Floats, size: int, written: Callable[[], int | None]
 ) -> Iterator[Rounding]:

@@ -1,7 +1,7 @@
 """The reader's options, as keywords of the distributions that read files."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from rvgen.errors import ParameterError
@@ -37,5 +37,4 @@ class ReaderKeywords:
             return
         if not has_file:
             raise ParameterError(f"{given[0]} says how to read a file, and no file was given")
-        overrides = {k: v for k, v in vars(dialect_from(keywords)).items() if v is not None}
-        object.__setattr__(self, "dialect", replace(self.dialect or DETECT, **overrides))
+        object.__setattr__(self, "dialect", dialect_from(keywords, self.dialect or DETECT))

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Any, TypeAlias
 
 from rvgen.checks import File, as_choice, as_path
-from rvgen.columns import Column, Temporal
+from rvgen.columns import Temporal
 from rvgen.errors import InputError, ParameterError, counted, warn
 from rvgen.input.chunks import ColumnChunk, ColumnTyper, Piece, Request
 from rvgen.input.data_file import DataFile
@@ -106,10 +106,10 @@ class ColumnSource:
         lenient: bool = False,
         complete: bool = False,
         nan: bool = True,
-    ) -> "Chunks":
+    ) -> Iterator[ColumnChunk]:
         """The rows, with a piece for each request. No other column is typed.
 
-        The schema holds to the end, and a cell that breaks it is an error with its line. If
+        A column keeps its first type, and a cell that breaks it is an error with its line. If
         `lenient`, the column widens instead, and each piece says what it now is. If `complete`, a
         row that lacks one of these values counts as missing in all. Without `nan`, a NaN is not
         missing, and so is an error among numbers.
@@ -117,7 +117,7 @@ class ColumnSource:
         self._requests = requests
         typers = [ColumnTyper(each, self.name(each.position), lenient) for each in requests]
         parts = chain([self._first], self._rest)
-        return Chunks(self._chunk(part, typers, lenient, complete, nan) for part in parts)
+        return (self._chunk(part, typers, lenient, complete, nan) for part in parts)
 
     def tables(self) -> Iterator[DataTable]:
         """In place of `chunks`: a file's rows as cells, for a client that writes them out again."""
@@ -197,15 +197,3 @@ def _by_nulls(typers: list[ColumnTyper]) -> tuple[list[int], list[int], list[int
         else:
             labels.append(typer.request.position)
     return numbers, labels, times
-
-
-class Chunks:
-    """An iterable of chunks, good for one pass, that knows their schema before it starts."""
-
-    def __init__(self, chunks: Iterator[ColumnChunk]) -> None:
-        first = next(chunks)
-        self.schema: list[Column] = [piece.column for piece in first.pieces]
-        self._chunks = chain([first], chunks)
-
-    def __iter__(self) -> Iterator[ColumnChunk]:
-        return self._chunks

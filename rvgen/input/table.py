@@ -124,9 +124,6 @@ class DataTable:
                         return found
         return found
 
-    def has_values(self, index: int) -> bool:
-        return bool(self.first_values(index))
-
     def first_values(self, index: int) -> list[str]:
         """The first cells that would not be missing among numbers."""
         marks = self.origin.dialect.marks_of_missing

@@ -12,7 +12,7 @@ import numpy as np
 from rvgen.arrays import Floats
 from rvgen.errors import shown, warn
 from rvgen.input import digits, notation
-from rvgen.input.cells import Cells, Columns, numbers_of, text_part, texts_of
+from rvgen.input.cells import Cells, Columns, text_part, texts_of
 from rvgen.input.headers import counts_up
 from rvgen.input.layout import Layout, some_lines
 from rvgen.input.notation import TOTAL, warn_of_total
@@ -313,10 +313,6 @@ def _sum(values: Floats) -> float:
 def _last(cells: Cells) -> str:
     start = cells.rfind(0, 0, -1) + 1 if isinstance(cells, bytes) else -1
     return texts_of(cells[start:])[0]
-
-
-def _numbers(cells: Cells) -> Floats:
-    return numbers_of(cells, _parse)
 
 
 def _numbers_in(texts: list[str]) -> list[float]:

@@ -3,9 +3,14 @@
 import numpy as np
 import pytest
 
-from rvgen.analysis.rounding import find_grid
+from rvgen.analysis.rounding import find_rounding
 
 EXACT = np.random.default_rng(1).gamma(2, 20, 2000)
+
+
+def find_grid(values):
+    distinct = np.unique(values).astype(float)
+    return find_rounding(distinct, len(values)).as_grid(distinct)
 
 
 @pytest.mark.parametrize(

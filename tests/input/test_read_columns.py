@@ -55,13 +55,14 @@ def test_rows_line_up_and_codes_last(tmp_path, small_chunks):
     chunks = reader.chunks([Request(index) for index in range(4)])
     held = list(chunks)
     assert len(held) > 5
-    assert [(each.name, each.dtype, each.form) for each in chunks.schema] == [
+    schema = [piece.column for piece in held[0].pieces]
+    assert [(each.name, each.dtype, each.form) for each in schema] == [
         ("price", "float64", None),
         ("units", "int64", None),
         ("plan", "int64", None),
         ("day", "int64", Temporal("date", "D")),
     ]
-    for at, column in enumerate(chunks.schema):
+    for at, column in enumerate(schema):
         found = [value for chunk in held for value in decoded(column, chunk.pieces[at])]
         assert found == columns[column.name]
     assert [line for chunk in held for line in chunk.lines] == list(range(2, 2002))
@@ -73,9 +74,9 @@ def test_a_frame_gives_what_a_file_gives(make):
     reader = read_columns(make(columns))
     chunks = reader.chunks([Request(reader.find(name.upper())) for name in columns])
     (chunk,) = chunks
-    for column, piece in zip(chunks.schema[:3], chunk.pieces, strict=False):
-        assert decoded(column, piece) == columns[column.name]
-    assert decoded(chunks.schema[3], chunk.pieces[3]) == columns["day"]
+    for name, piece in zip(columns, chunk.pieces, strict=True):
+        assert decoded(piece.column, piece) == columns[name]
+    assert [piece.column.name for piece in chunk.pieces] == list(columns)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,7 @@ def test_chunks_from_python_keep_their_codes_and_count_their_rows():
     assert second.pieces[0].present.tolist() == [2, 0]
     assert (list(first.lines), list(second.lines)) == ([1, 2], [3, 4, 5])
     with pytest.raises(ParameterError, match="one length"):
-        read_columns({"a": [1, 2], "b": [1]}).chunks([Request(0), Request(1)])
+        list(read_columns({"a": [1, 2], "b": [1]}).chunks([Request(0), Request(1)]))
 
 
 def test_dates_from_python_widen_to_datetimes_or_are_refused():
