@@ -10,7 +10,7 @@ from functools import cache, cached_property
 from itertools import chain, islice
 from typing import Any, TypeAlias, TypeVar
 
-from rvgen import cgroups
+from rvgen import cgroups, system
 from rvgen.errors import ParameterError, SamplingError
 
 MAX_THREADS = 1024
@@ -42,9 +42,8 @@ def usual_threads(threads: int) -> Iterator[None]:
 
 @cache
 def _usable_cpus() -> int:
-    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     quotas = cgroups.limits("cpu", "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
-    return min([cpus, *(-(-each[0] // each[-1]) for each in quotas)])
+    return min([system.allowed_cpus(), *(-(-each[0] // each[-1]) for each in quotas)])
 
 
 def ordered_map(
@@ -177,4 +176,4 @@ def _renew_locks() -> None:
 
 
 if sys.version_info < (3, 12):
-    os.register_at_fork(after_in_child=_renew_locks)
+    system.after_fork(_renew_locks)

@@ -69,6 +69,17 @@ def test_the_table_lists_the_whole_package():
     assert set(depths()) == set(map(top, trees())) - ENTRY_POINTS
 
 
+def test_every_path_on_the_page_exists():
+    """The page names a file by the end of its path."""
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    named = re.findall(r"`([a-z_][a-z0-9_/]*(?:/|\.(?:py|c|h|txt|toml)))`", page)
+    folders = [ROOT / name for name in ("rvgen", "tests", "tools", "docs", "benchmarks", "man")]
+    paths = [path for folder in folders for path in (folder, *folder.rglob("*"))]
+    ends = "".join(f"/{path.relative_to(ROOT).as_posix()}\n" for path in paths)
+    assert named
+    assert [name for name in named if f"/{name.rstrip('/')}\n" not in ends] == []
+
+
 def test_a_layer_imports_only_those_below_it_and_no_sibling():
     depth = depths() | dict.fromkeys(ENTRY_POINTS, -1)
     assert not [
@@ -102,6 +113,52 @@ def test_no_class_name_means_two_things():
     classes = (node for tree, _ in trees().values() for node in tree.body)
     names = Counter(node.name for node in classes if isinstance(node, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []
+
+
+# Of these modules, only the names given are on every system and behave alike there.
+PORTABLE = {
+    "os": """PathLike R_OK W_OK X_OK access close devnull dup environ fsdecode fsencode fspath fstat
+        get_terminal_size getpid listdir path pathsep readlink replace stat stat_result strerror
+        truncate unlink urandom SEEK_END""",
+    "signal": "SIGINT SIG_DFL SIG_IGN default_int_handler getsignal raise_signal signal",
+}
+NOT_PORTABLE = {"ctypes", "fcntl", "msvcrt", "platform", "pwd", "resource", "select"}
+
+
+def depends_on_the_system(node):
+    if isinstance(node, ast.Import):
+        return any(top(each.name) in NOT_PORTABLE for each in node.names)
+    if isinstance(node, ast.ImportFrom):
+        return node.module in {*NOT_PORTABLE, *PORTABLE}
+    if isinstance(node, ast.Attribute):
+        owner = getattr(node.value, "id", None)
+        is_unlisted = owner in PORTABLE and node.attr not in PORTABLE[owner].split()
+        return is_unlisted or node.attr in ("platform", "isatty", "IS_WINDOWS")
+    if isinstance(node, ast.Call) and getattr(node.func, "id", None) in ("hasattr", "getattr"):
+        return getattr(node.args[0], "id", None) in PORTABLE
+    return isinstance(node, ast.keyword) and node.arg in ("pass_fds", "preexec_fn")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("sys.platform", "os.name", "hasattr(os, 'fork')", "os.open(path, flags)"),
+        *("signal.SIGHUP", "import fcntl", "from os import pread", "file.isatty()"),
+        "Popen(line, pass_fds=[3])",
+    ],
+)
+def test_code_for_some_systems_only_is_noticed(text):
+    assert any(map(depends_on_the_system, ast.walk(ast.parse(text))))
+
+
+def test_what_differs_between_systems_is_in_one_module():
+    assert not [
+        f"{module}:{node.lineno}"
+        for module, (tree, _) in trees().items()
+        if module != "system"
+        for node in nodes(tree)
+        if depends_on_the_system(node)
+    ]
 
 
 def may_differ(node):
