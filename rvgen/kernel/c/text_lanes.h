@@ -16,11 +16,15 @@ typedef uint64_t Words __attribute__((vector_size(8 * LANES)));
 typedef uint16_t Halves __attribute__((vector_size(8 * LANES)));
 typedef double Doubles __attribute__((vector_size(8 * LANES)));
 
-/* Each value as 24 bytes from 0 to 9. Its digits, with the point's 0, end at byte 22. */
+/* A batch on its way to text. */
 typedef struct {
     Words head[GROUPS], middle[GROUPS], tail[GROUPS];
     Words point[GROUPS]; /* where it stands, in bits */
 } Spelled;
+
+/* Turns each value of a group into 24 bytes from 0 to 9. Its digits, with the point's 0, end at
+ * byte 22. A level's `put_decimals` calls it when that suits the processor. */
+PACKED void spell_group(Spelled *batch, size_t g);
 
 PACKED Words each(uint64_t value) { return (Words){0} + value; }
 PACKED Doubles each_double(double value) { return (Doubles)each(to_bits(value)); }

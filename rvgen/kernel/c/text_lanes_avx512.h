@@ -93,6 +93,7 @@ PACKED char *put_three_words(char *out, Words a, Words b, Words c) {
 
 PACKED char *put_decimals(char *out, Spelled *batch, const uint64_t *signs,
                           const char *separators) {
+    for (size_t g = 0; g < GROUPS; g++) spell_group(batch, g);
     for (size_t g = 0; g < GROUPS; g++) {
         Words a = batch->head[g], b = batch->middle[g], c = batch->tail[g];
         Words point = batch->point[g], to_point = each(ZERO_TO_POINT);

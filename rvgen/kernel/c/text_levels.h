@@ -48,6 +48,7 @@ enum { PACKED_CHARACTERS = 14 };
 #define round_down AT_LEVEL(round_down)
 #define scale AT_LEVEL(scale)
 #define smaller AT_LEVEL(smaller)
+#define spell_group AT_LEVEL(spell_group)
 #define ten_to AT_LEVEL(ten_to)
 #define times AT_LEVEL(times)
 #define up AT_LEVEL(up)

@@ -19,6 +19,12 @@ PACKED Words halve(Words number) {
 
 PACKED Words eight_digits(Words number) { return four_digits(halve(number)); }
 
+PACKED void spell_group(Spelled *batch, size_t g) {
+    batch->head[g] = four_digits(batch->head[g] << 32);
+    batch->middle[g] = four_digits(batch->middle[g]);
+    batch->tail[g] = four_digits(batch->tail[g]);
+}
+
 /* As in `estimate`, x is to be scaled by the 10^n that puts the gap between doubles in [0.1, 1).
  * Says whether all values are 0 or have sizes from 1e-4 to 2^39, for which n is from 4 to 19. */
 PACKED bool find_powers(const uint64_t *values, Doubles *powers, Words *points) {
@@ -79,11 +85,6 @@ TARGET_PACKED static char *pack_shortest(const uint64_t *values, const char *sep
     for (size_t g = 0; g < GROUPS; g++) {
         batch.middle[g] = halve(batch.middle[g]);
         batch.tail[g] = halve(batch.tail[g]);
-    }
-    for (size_t g = 0; g < GROUPS; g++) {
-        batch.head[g] = four_digits(batch.head[g] << 32);
-        batch.middle[g] = four_digits(batch.middle[g]);
-        batch.tail[g] = four_digits(batch.tail[g]);
     }
     return put_decimals(out, &batch, values, separators);
 }

@@ -56,36 +56,46 @@ PACKED Words last_digit(Words head, Words middle, Words tail, Words point) {
     return ((Words)sum >> 58) - 4;
 }
 
+/* The bytes of each text that its head holds, and all of them. */
+typedef struct {
+    Words head, whole;
+} Lengths;
+
 /* Turns a group's digits into characters, and drops what the head has before its text. */
-PACKED void finish_group(Spelled *batch, size_t g, Mask negative, Words *head_length,
-                         Words *length) {
+PACKED Lengths finish_group(Spelled *batch, size_t g, const uint64_t *signs) {
     Words head = batch->head[g], middle = batch->middle[g], tail = batch->tail[g];
     Words point = batch->point[g], to_point = each(ZERO_TO_POINT);
     Words last = last_digit(head, middle, tail, point);
     /* In bits. The 0 before the first character may become a sign. */
+    Mask negative = are_negative(signs + LANES * g);
     Words start = smaller(40 + (is_zero(head << 16) & 8), point - 8) - (negative & 8);
     batch->head[g] = down(head ^ ZEROS ^ up(to_point, point), start) ^ (negative & ('0' ^ '-'));
     batch->middle[g] = middle ^ ZEROS ^ up(to_point, point - 64);
     batch->tail[g] = tail ^ ZEROS ^ up(to_point, point - 128);
-    *head_length = 8 - (start >> 3), *length = last + 1 - (start >> 3);
+    return (Lengths){8 - (start >> 3), last + 1 - (start >> 3)};
 }
 
+PACKED char *put_group(char *out, const Spelled *batch, size_t g, const Lengths *lengths,
+                       const char *separators) {
+    for (size_t i = 0; i < LANES; i++) {
+        uint64_t rest[2] = {batch->middle[g][i], batch->tail[g][i]};
+        memcpy(put_word(out, batch->head[g][i], lengths[g].head[i]), rest, 16);
+        out += lengths[g].whole[i];
+        *out++ = separators[LANES * g + i];
+    }
+    return out;
+}
+
+/* Each step runs some groups behind the one before, so that the processor overlaps all three. */
 PACKED char *put_decimals(char *out, Spelled *batch, const uint64_t *signs,
                           const char *separators) {
-    /* The arithmetic runs some groups ahead of the stores, so that the processor overlaps them. */
-    enum { LEAD = 3 };
-    Words head_lengths[GROUPS], lengths[GROUPS];
-    for (size_t ahead = 0; ahead < GROUPS + LEAD; ahead++) {
-        if (ahead < GROUPS)
-            finish_group(batch, ahead, are_negative(signs + LANES * ahead), &head_lengths[ahead],
-                         &lengths[ahead]);
-        if (ahead < LEAD) continue;
-        for (size_t g = ahead - LEAD, i = 0; i < LANES; i++) {
-            uint64_t rest[2] = {batch->middle[g][i], batch->tail[g][i]};
-            memcpy(put_word(out, batch->head[g][i], head_lengths[g][i]), rest, 16);
-            out += lengths[g][i];
-            *out++ = separators[LANES * g + i];
-        }
+    enum { FINISH_LAG = 2, PUT_LAG = 5 };
+    Lengths lengths[GROUPS];
+    for (size_t g = 0; g < GROUPS + PUT_LAG; g++) {
+        if (g < GROUPS) spell_group(batch, g);
+        if (g >= FINISH_LAG && g < GROUPS + FINISH_LAG)
+            lengths[g - FINISH_LAG] = finish_group(batch, g - FINISH_LAG, signs);
+        if (g >= PUT_LAG) out = put_group(out, batch, g - PUT_LAG, lengths, separators);
     }
     return out;
 }
