@@ -79,17 +79,6 @@ class RunningMoments:
         return self._sum / (self.size << _FINEST)
 
     @property
-    def only_counts_up(self) -> bool:
-        """Whether whole numbers rise from each to the next by 0 or 1, as those of rows or runs do.
-
-        Any other whole step is less than its square.
-        """
-        if not isinstance(self.least, int) or self._last <= self._first:
-            return False
-        squared_steps = 2 * (self._squares - self._products) - self._first**2 - self._last**2
-        return squared_steps == (self._last - self._first) << _FINEST
-
-    @property
     def _spread(self) -> int:
         """The sum of the squared distances from the mean, times their number."""
         return self.size * self._squares - self._sum**2

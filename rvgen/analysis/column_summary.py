@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rvgen.analysis.accumulators import LabelCounts, PartialSums, RunningMoments
 from rvgen.analysis.mean_interval import (
     NOTABLE_AUTOCORRELATION,
@@ -176,7 +178,6 @@ class RunningNumbers:
             error_overstated=interval.is_overstated if interval else False,
             shortest=shortest,
             tail_mean=tail_mean,
-            is_counter=moments.only_counts_up and not moments.are_events,
         )
 
 
@@ -198,12 +199,17 @@ class ColumnState:
         self.times: TimeSpelling | None = None
         # The cell that made it labels, after some values had gone by as numbers or times.
         self.late_stray: InputError | None = None
+        # Whether each value so far is a whole number, and the one before it or 1 more.
+        self._counts_up = True
+        self._first = self._last = 0
 
     def values(self, piece: Piece) -> Array:
         """Those that are present: numbers, microseconds, or the codes of labels."""
         values, column = piece.present, piece.column
         if piece.stray and self.size:
             self.late_stray = piece.stray
+        if self._counts_up and len(values):
+            self._follow_count(values)
         self.size += len(values)
         if column.labels is not None:
             self.has_labels = True
@@ -211,6 +217,17 @@ class ColumnState:
             self.times = self.times or TimeSpelling()
             return self.times.microseconds(values, column.form)
         return values
+
+    def _follow_count(self, values: Array) -> None:
+        if values.dtype.kind == "f":
+            self._counts_up = False
+            return
+        if not self.size:
+            self._first = self._last = values.item(0)
+        steps = np.diff(values)
+        goes_on = values.item(0) - self._last in (0, 1)
+        self._counts_up = goes_on and not ((steps < 0) | (steps > 1)).any()
+        self._last = values.item(-1)
 
     def summary(self, tally: ColumnTally, levels: SummaryLevels) -> ColumnSummary:
         if self.has_labels:
@@ -220,7 +237,11 @@ class ColumnState:
             quantiles = dict.fromkeys(levels.quantiles)
             return ColumnSummary(self.name, kind, 0, tally.missing, quantiles=quantiles)
         found = tally.numbers.summary(self.name, tally.missing, levels)
-        return _as_times(found, self.times, tally.numbers.moments.mean) if self.times else found
+        if self.times:
+            return _as_times(found, self.times, tally.numbers.moments.mean)
+        # A column with only two values, such as an event's, is no counter.
+        is_counter = self._counts_up and self._last - self._first > 1
+        return replace(found, is_counter=True) if is_counter else found
 
     def _of_labels(self, tally: ColumnTally) -> ColumnSummary:
         labels = tally.labels

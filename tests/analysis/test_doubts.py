@@ -22,7 +22,7 @@ def csv_of(**columns):
 @pytest.mark.parametrize("by", ["", "--by half"])
 def test_csv_warns_where_its_standard_error_fails(run, by):
     row = np.arange(2000)
-    given = csv_of(id=row, half=row // 1000, plain=NOISE, walk=NOISE.cumsum(), ratio=1 / NOISE)
+    given = csv_of(id=row, half=row % 2, plain=NOISE, walk=NOISE.cumsum(), ratio=1 / NOISE)
     line = f"summary --csv --column id --column plain --column walk --column ratio {by}"
     assert "does not hold for 'walk', 'ratio'," in run(line, given).stderr
 
