@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar, Unpack
 
 import numpy as np
@@ -146,8 +146,7 @@ class Distribution:
 
     @classmethod
     def methods(cls) -> dict[str, Method]:
-        marked = (item for owner in reversed(cls.__mro__) for item in vars(owner).values())
-        return {item.method.name: item.method for item in marked if hasattr(item, "method")}
+        return dict(_marked_methods(cls.__mro__))
 
     def auto_method(self, textbook: bool) -> str:
         """`textbook` is set on an LCG or given uniforms, which people follow with a pencil."""
@@ -278,3 +277,9 @@ class Distribution:
     def decode(self, drawn: Array) -> Array:
         """The values that a sampler's output stands for."""
         return self.output_column(USUAL_NAME).decode(drawn)
+
+
+@cache
+def _marked_methods(lineage: tuple[type, ...]) -> dict[str, Method]:
+    marked = (item for owner in reversed(lineage) for item in vars(owner).values())
+    return {item.method.name: item.method for item in marked if hasattr(item, "method")}

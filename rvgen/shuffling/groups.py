@@ -1,7 +1,7 @@
 """Which part each whole group goes to, so that sizes and strata come close to their shares."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, reduce
@@ -106,17 +106,15 @@ def _try(
     """One random way to come close to the totals."""
     sizes = labels.groups.sizes
     order, parts, balance = outputs.order(len(sizes)), np.empty_like(sizes), _Balance(totals)
-    by_home = np.argsort(homes[order], kind="stable")
-    places = np.split(by_home, np.flatnonzero(np.diff(homes[order[by_home]])) + 1)
-    places.sort(key=lambda own: own[0])
-    # Each stratum makes up for what the others missed by, which many groups do best.
-    places.append(places.pop(int(np.argmax(list(map(len, places))))))
-    for own, word in zip(places, outputs.words(len(places)).tolist(), strict=True):
-        parts[order[own]] = balance.share_out(sizes[order[own]], word)
+    strata = _by_stratum(order, homes) if labels.strata.count else [order]
+    for own, word in zip(strata, outputs.words(len(strata)).tolist(), strict=True):
+        parts[own] = balance.share_out(sizes[own], word)
     if labels.strata.count:
         is_mixed = len(labels.of_groups()[0]) > len(sizes)
         if is_mixed and max(labels.strata.count, len(totals)) <= _MOST_MIXED:
             _swap_mixed(labels, totals, order, parts)
+        return parts
+    if len(totals) < 3:
         return parts
     # Exchanges between two parts can miss the best way to fill three or more.
     wanted, errors = np.flatnonzero(totals), -np.array(totals)
@@ -127,6 +125,16 @@ def _try(
         if least < sum(errors * errors):
             parts[:] = wanted.take(np.unravel_index(ways[outputs.word() * len(ways) >> 64], shape))
     return parts
+
+
+def _by_stratum(order: Ints, homes: Ints) -> list[Ints]:
+    """The groups of each stratum, in their order. The stratum with the most groups comes last."""
+    by_home = np.argsort(homes[order], kind="stable")
+    places = np.split(by_home, np.flatnonzero(np.diff(homes[order[by_home]])) + 1)
+    places.sort(key=lambda own: own[0])
+    # Each stratum makes up for what the others missed by, which many groups do best.
+    places.append(places.pop(int(np.argmax(list(map(len, places))))))
+    return [order[own] for own in places]
 
 
 def _best_ways(sizes: Ints, totals: list[int]) -> tuple[int, Ints]:
@@ -210,7 +218,7 @@ class _Balance:
         return best != 0
 
     def _offers(self, groups: list[int], sign: int) -> Iterator[tuple[int, int]]:
-        seen = Counter[int]()
+        seen: defaultdict[int, int] = defaultdict(int)
         for group in groups:
             seen[size := self._sizes[group]] += 1
             if seen[size] <= _COPIES:
