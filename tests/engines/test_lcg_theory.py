@@ -2,6 +2,7 @@ import itertools
 import math
 import random
 
+import numpy as np
 import pytest
 
 from rvgen import LCG, ParameterError
@@ -128,14 +129,13 @@ def test_the_spectral_test_equals_pari(name):
 def least_squares(a, m):
     """nu2 for t = 2 to 8, by trying every coordinate against every residue."""
     reach = math.isqrt(2 * m)
-    cheapest, results = {}, []
-    for t in range(1, 9):
-        steps = [(x * a ** (t - 1), x * x) for x in range(-reach, reach + 1) if x]
-        for residue, cost in [(0, 0), *cheapest.items()]:
-            for step, price in steps:
-                key = (residue + step) % m
-                cheapest[key] = min(cheapest.get(key, math.inf), cost + price)
-        results.append(cheapest.get(0))
+    # For each residue, the least squared length of a vector other than zero that gives it.
+    cheapest, results = np.full(m, np.inf), []
+    for t in range(8):
+        before = np.append(0, cheapest[1:])
+        for x in filter(None, range(-reach, reach + 1)):
+            cheapest = np.minimum(cheapest, np.roll(before, x * a**t % m) + x * x)
+        results.append(cheapest[0])
     return results[1:]
 
 

@@ -39,6 +39,7 @@ def test_any_labels_come_back(tmp_path, extension):
         texts = {"".join(rng.choices(pieces, k=rng.randint(0, 3))) for _ in range(3)}
         made = rvgen.Discrete(values=sorted(texts), as_text=True)
         expected = made.sample(6, seed=1).tolist()
+        Path(path).unlink(missing_ok=True)  # To replace a file means waiting for the disk.
         with warnings.catch_warnings(record=True, action="always") as caught:
             rvgen.write(made, path, 6, seed=1)
         said = " ".join(str(each.message) for each in caught)

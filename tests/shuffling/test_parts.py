@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import rvgen
+from rvgen.shuffling import fairness
 from rvgen.shuffling import groups as grouping
 from tests.shuffling.test_odds import assert_odds
 from tests.shuffling.test_parts_specification import some_shares, some_values, totals_of
@@ -21,9 +22,12 @@ SEEDS = range(250)
 def parts_of(size, shares, **options):
     """For each item, its part under each seed."""
     found = np.empty((size, len(SEEDS)), int)
-    for seed in SEEDS:
-        for part, items in enumerate(rvgen.split(range(size), shares, seed=seed, **options)):
-            found[items, seed] = part
+    with pytest.MonkeyPatch.context() as patch:
+        # The spare tries serve only a warning, which has tests of its own.
+        patch.setattr(fairness, "_ENOUGH_TRIES", 0)
+        for seed in SEEDS:
+            for part, items in enumerate(rvgen.split(range(size), shares, seed=seed, **options)):
+                found[items, seed] = part
     return found.tolist()
 
 

@@ -62,6 +62,7 @@ def test_the_cells_of_the_corpus_come_out_as_the_reader_has_them(tmp_path):
         with warnings.catch_warnings(record=True, action="always") as of_table:
             rvgen.write(rvgen.Table({}, source=path), out, None, raw_labels=True, threads=1)
         rows = [list(map(as_read, row)) for row in csv_rows(out.read_text())[1:]]
+        out.unlink()  # To replace a file means waiting for the disk.
         if len(rows) == table.width == 1 < table.rows:
             # To other commands, a lone line of numbers is a list.
             rows = [[cell] for cell in rows[0]]
