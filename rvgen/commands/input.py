@@ -14,13 +14,13 @@ from rvgen.input.data_file import DataFile
 from rvgen.output.formats import DTYPES, READABLE_FORMATS
 
 
-def _data_file(file: str, format: str | None, dtype: str | None, **said: Any) -> DataFile:
+def _data_file(file: str, format: str | None, dtype: str | None, **reader: Any) -> DataFile:
     output = click.get_current_context().params.get("output") or "-"
     with suppress(OSError):
         is_file = output != "-" and os.path.isfile(output)
         if is_file and os.path.samestat(os.stat(0 if file == "-" else file), os.stat(output)):
             raise ParameterError(f"-o {output!r} is the input, which the report would replace")
-    return DataFile(file, format, dtype, options.dialect_of(**said))
+    return DataFile(file, format, dtype, options.dialect_of(**reader))
 
 
 input_options = options.bundle(

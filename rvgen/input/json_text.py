@@ -58,10 +58,13 @@ def open_json(
     table = _Table(origin, keys, Store() if are_held else None, spell)
     if has_lines:
         return origin, table.of_lines(chain([head], chunks))
-    if keys and "index" in keys:
-        cells = (row.get("index") if isinstance(row, dict) else None for row in rows)
-        origin.row_numbers = keys.index("index") if count_rows(cells) else None
+    if keys and "index" in keys and _index_counts_rows(rows):
+        origin.row_numbers = keys.index("index")
     return origin, table.of_document(rows)
+
+
+def _index_counts_rows(rows: list[Any]) -> bool:
+    return count_rows(row.get("index") if isinstance(row, dict) else None for row in rows)
 
 
 def _refuse_sparse(name: str, rows: list[Any], width: int) -> None:

@@ -204,7 +204,7 @@ def _check_idle(name: str, line: int, last: int) -> None:
 
 def _read_head(lists: ListSplitter, chunks: Iterator[Chunk]) -> tuple[_Head, Iterator[Chunk]]:
     """It ends with a first row of nothing but uniforms, or else after a few rows."""
-    head, said = _Head(), lists.dialect
+    head, dialect = _Head(), lists.dialect
     for chunk in chunks:
         for line, text in enumerate(chunk.data.decode().split("\n")[:-1], chunk.line):
             head.lines[line] = text = "" if SEP_LINE.match(f"{text}\n".encode()) else text
@@ -215,15 +215,15 @@ def _read_head(lists: ListSplitter, chunks: Iterator[Chunk]) -> tuple[_Head, Ite
             cells = [""] if text == '""' else lists.cells(text.strip("|│"))
             if not cells or is_rule or (lists.comments and COMMENT.match(text)):
                 continue
-            is_words = said.header is not False and _has_only_words(text, cells)
-            if not head.rows and (is_words or (said.header and not head.words)):
+            is_words = dialect.header is not False and _has_only_words(text, cells)
+            if not head.rows and (is_words or (dialect.header and not head.words)):
                 head.words.append(line)
                 if len(head.words) > SAMPLE_ROWS:
                     return _without_rows(lists.name, head), iter(())
                 continue
             head.rows.append(line)
             # The names that pandas makes up show only against the rows below.
-            is_numbered, values = _is_numbered(head), _values(cells, said)
+            is_numbered, values = _is_numbered(head), _values(cells, dialect)
             is_plain = len(head.rows) == 1 and not is_numbered and all((values > 0) & (values < 1))
             if is_plain or len(head.rows) == _DECIDING_ROWS + is_numbered:
                 return head, chain([chunk.since(line + 1)], chunks)
@@ -250,24 +250,25 @@ def _without_rows(name: str, head: _Head) -> _Head:
 
 def _decide(origin: Origin, head: _Head) -> tuple[Origin, list[int]]:
     """The columns to take, or none for a list. Lines may change between words and rows."""
-    name, said = origin.source, origin.dialect
+    name, dialect = origin.source, origin.dialect
     # Where this fails, the numbers themselves will show what is wrong.
     with suppress(InputError):
-        if said.header is None and _is_numbered(head):
-            layout = decide(name, head.chunk(), said, Expected(fractions=True))
+        if dialect.header is None and _is_numbered(head):
+            layout = decide(name, head.chunk(), dialect, Expected(fractions=True))
             if layout.width == 1:
-                origin.warn_once("header", layout.header_doubt or _doubt_of_zero(name, head, said))
+                doubt = layout.header_doubt or _doubt_of_zero(name, head, dialect)
+                origin.warn_once("header", doubt)
             elif layout.names or layout.header_doubt:
                 head.words.append(head.rows.pop(0))
         expected = Expected(fractions=True, suits=lambda rows: bool(_beside_labels(rows)))
         chunk = _tightened(head.chunk())
-        layout = decide(name, chunk, replace(said, header=False), expected)
+        layout = decide(name, chunk, replace(dialect, header=False), expected)
         rows = [row.cells for row in replace(layout.splitter).records(chunk)]
         if (taken := _beside_labels(rows)) and not is_json(head.lines[head.rows[0]]):
             layout = layout._replace(width=max(map(len, rows)), first_line=head.rows[0])
-            while len(head.words) > bool(said.header) and _is_row(layout, taken, head):
+            while len(head.words) > bool(dialect.header) and _is_row(layout, taken, head):
                 head.rows.insert(0, head.words.pop())
-            origin = Origin.of(layout, said, origin.text)
+            origin = Origin.of(layout, dialect, origin.text)
             if head.words and re.match(r'("")?[,;\t]', head.lines[head.words[-1]]):
                 # R and pandas give their row names no name.
                 origin.row_numbers = 0
@@ -277,9 +278,9 @@ def _decide(origin: Origin, head: _Head) -> tuple[Origin, list[int]]:
     return origin, []
 
 
-def _doubt_of_zero(name: str, head: _Head, said: Dialect) -> str:
+def _doubt_of_zero(name: str, head: _Head, dialect: Dialect) -> str:
     """pandas calls a column 0. Two rows that rise may be chance, unless by equal steps."""
-    zero, *below = _values([head.lines[line] for line in head.rows], said).tolist()
+    zero, *below = _values([head.lines[line] for line in head.rows], dialect).tolist()
     if len(below) < 2 or zero or not 0 < below[0] < 1 or abs(below[1] / below[0] - 2) < 0.01:
         return ""
     other = "but could be a header (--input-header)"

@@ -201,10 +201,15 @@ def warn_of_padding(columns: Sequence[Column], format: Format) -> None:
     if lost:
         what = f"the spaces around {shown(lost[0])}" if lost[0].strip() else "a blank label"
         warn(f"{what} may be lost when --format {format.name} is read back; jsonl keeps any label")
+    if format.header:
+        _warn_of_apostrophe(lists)
 
+
+def _warn_of_apostrophe(lists: Sequence[Sequence[str]]) -> None:
+    """A reader takes it for the guard that stops a spreadsheet from running a formula."""
     guard_like = tuple(f"'{start}" for start in FORMULA_STARTS)
     marked = (text for texts in lists for text in texts if text.startswith(guard_like))
-    if format.header and (text := next(marked, None)):
+    if text := next(marked, None):
         warn(f"the apostrophe of {shown(text)} may be lost when it is read back; jsonl keeps it")
 
 

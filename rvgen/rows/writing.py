@@ -29,14 +29,11 @@ def write_rows(
     """`count` is the number of rows in all the shards together."""
     total = size = row_count(count)
     skip, (part, parts) = as_count("--skip", skip), _checked(shard or (1, 1))
-    if rows.engine.unseeded and parts > 1:
-        warn("without --seed each --shard draws a seed of its own, so they make no one whole")
-    if parts > 1 and rows.why_not_shards:
-        raise ParameterError(rows.why_not_shards)
+    if parts > 1:
+        _check_can_divide(rows)
     if rows.format_for:
         format = rows.format_for(path, format)
-    must_find_end = format.length is Length.FINITE and total is None and not rows.ends
-    if rows.count_rows and (shard or format.length is Length.COUNTED or must_find_end):
+    if rows.count_rows and (shard or _needs_count(format, rows, total)):
         total = rows.count_rows(total, skip)
     start = 0
     if total is not None:
@@ -67,6 +64,20 @@ def write_rows(
     expected = rows.rows_for(size) if rows.rows_for and size is not None else size
     with closing(results), open_sink(path, threads) as write, progress(expected, "rows") as advance:
         encoder.write(pieces(), write)
+
+
+def _check_can_divide(rows: Rows) -> None:
+    if rows.engine.unseeded:
+        warn("without --seed each --shard draws a seed of its own, so they make no one whole")
+    if rows.why_not_shards:
+        raise ParameterError(rows.why_not_shards)
+
+
+def _needs_count(format: Format, rows: Rows, count: int | None) -> bool:
+    """Whether the format must know, before it starts, how many rows there are or that they end."""
+    if format.length is Length.FINITE:
+        return count is None and not rows.ends
+    return format.length is Length.COUNTED
 
 
 def _length(rows: Rows, count: int | None) -> int | Uncounted | None:
