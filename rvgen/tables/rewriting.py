@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from rvgen.columns import Column
 from rvgen.errors import ParameterError, shown, warn
+from rvgen.input.opening import open_bytes
 from rvgen.input.origin import Origin, Storage
 from rvgen.output.cell_types import has_decimal_comma
 from rvgen.output.formats import Format
@@ -52,10 +53,12 @@ def in_place(path: str, origin: Origin, format: Format) -> Format:
 
 def _holds_more(path: str, origin: Origin) -> bool:
     """Whether the table lies inside an archive, or inside an object of JSON."""
+    if zipfile.is_zipfile(path):
+        return True
     if origin.storage is not Storage.JSON:
-        return zipfile.is_zipfile(path)
-    with open(path, "rb") as file:
-        return not file.read(4096).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"[")
+        return False
+    with open_bytes(path) as source:
+        return not source.peek(4096).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"[")
 
 
 def check_types(columns: Sequence[Column], format: Format, is_in_place: bool) -> None:

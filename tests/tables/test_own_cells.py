@@ -1,6 +1,7 @@
 """Under `table --from`, nothing of the user's is lost or changed unless a column asks for it."""
 
 import datetime
+import gzip
 import json
 import sqlite3
 import zipfile
@@ -108,6 +109,15 @@ def test_a_file_that_holds_more_than_the_output_would_is_not_replaced(run):
     Path("j.json").write_text('[{"k": 1}, {"k": 2}]')
     assert run("table --from j.json k='= -k' -o j.json").status == 0
     assert json.loads(Path("j.json").read_text()) == [{"k": -1}, {"k": -2}]
+
+
+def test_packed_json_is_judged_by_what_it_holds(run):
+    path, line = Path("j.json.gz"), "table --from j.json.gz k='= -k' -o j.json.gz"
+    path.write_bytes(gzip.compress(b'{"version": 2, "rows": [{"k": 1}, {"k": 2}]}'))
+    assert "write to another file" in run(line).error
+    path.write_bytes(gzip.compress(b'[{"k": 1}, {"k": 2}]'))
+    assert run(line).status == 0
+    assert json.loads(gzip.decompress(path.read_bytes())) == [{"k": -1}, {"k": -2}]
 
 
 def test_parquet_keeps_decimals_zones_and_widths(run):
