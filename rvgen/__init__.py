@@ -21,7 +21,7 @@ from rvgen.errors import RvgenError as RvgenError
 from rvgen.errors import RvgenWarning as RvgenWarning
 from rvgen.errors import SamplingError as SamplingError
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 # Everything else loads on first use, since the command's start-up passes through here.
 _MODULES = {

@@ -10,7 +10,7 @@ from rvgen import __version__
 from rvgen.cli import COMMANDS, cli
 from rvgen.commands.pages import COMMON, MORE, READING, Group, HelpRows, Page
 
-RELEASE_DATE = "2026-12-24"
+RELEASE_DATE = "2026-12-25"
 
 
 def escape(text: str) -> str:
