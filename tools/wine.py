@@ -23,6 +23,13 @@ PYTHON_VERSION = "3.11"
 # pip judges a requirement's conditions by the system that it runs on, and would leave these out.
 WINDOWS_ONLY = ["colorama", "tzdata"]
 TEST_NEEDS = ["matplotlib", "mpmath", "openpyxl", "pandas", "pyarrow", "pytest", "python-calamine"]
+# Programs in Rust, such as python-calamine, need this function of Windows 10, which Wine 8 lacks.
+PROCESS_PRNG = """
+unsigned char SystemFunction036(void *, unsigned long);
+__declspec(dllexport) int ProcessPrng(void *bytes, unsigned long long size) {
+    return SystemFunction036(bytes, size);
+}
+"""
 
 
 def windows_path(path: Path) -> str:
@@ -93,6 +100,14 @@ def _install_packages(requirements: list[str]) -> None:
     subprocess.run([*pip, "--target", PACKAGES, *others], check=True)
 
 
+def _supply_process_prng() -> None:
+    library = CACHE / "prefix/drive_c/windows/system32/bcryptprimitives.dll"
+    if not library.exists():
+        (source := CACHE / "process_prng.c").write_text(PROCESS_PRNG)
+        compiler = [ZIG / "ziglang" / "zig", "cc", "-target", "x86_64-windows-gnu", "-O3", "-s"]
+        subprocess.run([*compiler, "-shared", source, "-ladvapi32", "-o", library], check=True)
+
+
 def set_up() -> None:
     """An environment with all that builds, runs and tests rvgen. It is renewed if that changes."""
     if not shutil.which("wine"):
@@ -111,6 +126,7 @@ def set_up() -> None:
     # The one that comes with the environment is too old, and --target would not remove it.
     python("-m", "pip", "uninstall", "-qy", "setuptools")
     _install_packages(requirements)
+    _supply_process_prng()
     stamp.write_text(contents)
 
 

@@ -181,6 +181,7 @@ def test_it_fits_the_width(run, monkeypatch, plot, width):
     assert min(width, 40) - 4 <= widest <= width
 
 
+@pytest.mark.skipif("sys.platform == 'win32'", reason="A console there shows any character.")
 @pytest.mark.parametrize("plot", PLOTS)
 def test_ascii_is_the_fallback(run, monkeypatch, plot):
     line = f"plot {plot} --title Größe"

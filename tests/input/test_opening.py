@@ -148,6 +148,7 @@ def test_packed_bytes_with_no_signature_get_a_warning(run):
     assert "starts as a zip archive" in run("summary --dtype uint32", zipped(b"ab")[:108]).stderr
 
 
+@pytest.mark.skipif("sys.platform == 'win32'", reason="Its pipes block.")
 def test_a_writer_that_pauses_has_not_ended(monkeypatch):
     reading, writing = os.pipe()
     os.set_blocking(reading, False)

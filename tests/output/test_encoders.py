@@ -210,7 +210,7 @@ def test_npy_loads_and_binary_is_its_body(dtype):
 
 
 @pytest.mark.parametrize(
-    ("kinds", "dtype"), [("d", "d"), ("l", "l"), ("L", "L"), ("lL", "L"), ("dl", "d"), ("Ld", "d")]
+    ("kinds", "dtype"), [("d", "d"), ("q", "q"), ("Q", "Q"), ("qQ", "Q"), ("dq", "d"), ("Qd", "d")]
 )
 def test_default_dtype_and_shape(kinds, dtype):
     loaded = np.load(io.BytesIO(numeric(Format("npy"), *(np.ones(3, kind) for kind in kinds))))

@@ -7,7 +7,6 @@ import io
 import json
 import os
 import random
-import select
 import subprocess
 import sys
 import tracemalloc
@@ -18,6 +17,7 @@ import numpy as np
 import pytest
 
 import rvgen
+from rvgen import system
 from rvgen.errors import InputError, RvgenError
 from rvgen.input import read_table, source, timestamps
 from rvgen.input.head import HEAD_ROWS
@@ -61,7 +61,7 @@ def test_the_cells_of_the_corpus_come_out_as_the_reader_has_them(tmp_path):
                 continue
         with warnings.catch_warnings(record=True, action="always") as of_table:
             rvgen.write(rvgen.Table({}, source=path), out, None, raw_labels=True, threads=1)
-        rows = [list(map(as_read, row)) for row in csv_rows(out.read_text())[1:]]
+        rows = [list(map(as_read, row)) for row in csv_rows(out.read_text("utf-8"))[1:]]
         out.unlink()  # To replace a file means waiting for the disk.
         if len(rows) == table.width == 1 < table.rows:
             # To other commands, a lone line of numbers is a list.
@@ -326,7 +326,7 @@ def test_the_rows_of_a_slow_pipe_are_passed_on_as_they_come():
         def answer(question, end):
             child.stdin.write(question)
             given = b""
-            while not given.endswith(end) and select.select([child.stdout], [], [], 20)[0]:
+            while not given.endswith(end) and system.is_readable(child.stdout, 20):
                 given += (more := os.read(child.stdout.fileno(), 100))
                 assert more
             return given
