@@ -54,7 +54,7 @@ def page(ctx: click.Context, summary: str, related: list[str]) -> str:
     command, name = ctx.command, ctx.command_path.replace(" ", "-")
     assert isinstance(command, Page)
     sections = command.all_sections(ctx)
-    if ctx.parent and ctx.parent.parent:
+    if ctx.parent and ctx.parent.info_name == "sample":
         del sections[COMMON], sections[MORE], sections[READING]  # They are the parent's.
     usage = " ".join(filter(None, command.collect_usage_pieces(ctx)))
     lines = [
@@ -86,16 +86,17 @@ def child(parent: click.Context, name: str) -> click.Context:
 
 
 def pages() -> dict[str, str]:
-    """A page for rvgen, each command, and each distribution of `sample`, by file name."""
+    """A page for rvgen, each command, each distribution of `sample` and each plot, by file name."""
     root = click.Context(cli, info_name="rvgen", **cli.context_settings)
     summary = "Random variates for shell pipelines."
     made = {"rvgen.1": page(root, summary, [f"rvgen-{name}" for name in COMMANDS])}
     for name, summary in COMMANDS.items():
         made[f"rvgen-{name}.1"] = page(child(root, name), summary, ["rvgen"])
-    sample = child(root, "sample")
-    assert isinstance(sample.command, Group)
-    for name, summary in sample.command.summaries().items():
-        made[f"rvgen-sample-{name}.1"] = page(child(sample, name), summary, ["rvgen-sample"])
+    for group in "sample", "plot":
+        parent = child(root, group)
+        assert isinstance(parent.command, Group)
+        for name, summary in parent.command.summaries().items():
+            made[f"rvgen-{group}-{name}.1"] = page(child(parent, name), summary, [f"rvgen-{group}"])
     return made
 
 
