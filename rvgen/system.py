@@ -3,6 +3,8 @@
 Every run imports this, so a function imports for itself whatever takes time to load.
 """
 
+from __future__ import annotations
+
 import errno
 import os
 import re
@@ -13,6 +15,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from io import TextIOWrapper
 from typing import IO, TYPE_CHECKING, Any, NoReturn
 
 if TYPE_CHECKING:
@@ -144,7 +147,7 @@ def limit_own_memory(most: int) -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
-def fresh_pages(size: int, huge_from: int) -> "mmap":
+def fresh_pages(size: int, huge_from: int) -> mmap:
     """Zeros that take no memory until they are written. Linux gives huge pages from an offset."""
     import mmap
 
@@ -162,7 +165,9 @@ def fresh_pages(size: int, huge_from: int) -> "mmap":
 def prepare_standard_streams() -> None:
     """Windows would write text in a code page and with CRLF, and print colours' escapes."""
     if sys.platform == "win32":
-        for stream in filter(None, (sys.stdout, sys.stderr)):
+        for stream in (sys.stdout, sys.stderr):
+            if not isinstance(stream, TextIOWrapper):
+                continue
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
             if (mode := _console_mode(stream.fileno())) is not None:
                 _kernel.SetConsoleMode(_handle(stream.fileno()), mode | _OBEY_ESCAPES)
