@@ -84,8 +84,10 @@ canvas_options = options.bundle(
     click.option("--title", metavar="TEXT", help="A title above the plot."),
     click.option("--x-label", metavar="TEXT", help="A name for the picture's horizontal axis."),
     click.option("--y-label", metavar="TEXT", help="A name for its vertical axis."),
-    click.option("--width", type=options.WHOLE, help="Most columns.  [default: the terminal's]"),
-    click.option("--height", type=options.WHOLE, help="Lines for each plot, roughly."),
+    click.option(
+        "--width", type=options.WHOLE, help="Most columns; 30 or more.  [default: the terminal's]"
+    ),
+    click.option("--height", type=options.WHOLE, help="Lines for each plot, roughly; 8 or more."),
     click.option("--ascii", is_flag=True, help="Draw with ASCII characters only."),
 )
 quantiles_option = list_option(
@@ -104,10 +106,10 @@ def by_option(what: str) -> options.Decorator:
     return click.option("--by", metavar="C", multiple=True, help=help)
 
 
-def plot_options(for_each_group: str) -> options.Decorator:
+def plot_options(for_each_group: str, columns: str = "all, up to 12") -> options.Decorator:
     return options.together(
         input_options,
-        columns_option("all, up to 12"),
+        columns_option(columns),
         by_option(for_each_group),
         click.option("--min", type=options.REAL, help="Where the axis of values starts."),
         click.option("--max", type=options.REAL, help="Where it ends."),
@@ -297,7 +299,7 @@ def lag(canvas: Canvas, **wanted: Any) -> None:
     examples=["rvgen table -n 500 a=normal b=exp --correlate a,b=0.8 | rvgen plot scatter"],
 )
 @log_xy_options
-@plot_options("A colour")
+@plot_options("A colour", columns="both of two")
 def scatter(canvas: Canvas, **wanted: Any) -> None:
     """Plot one column against another.
 

@@ -81,7 +81,7 @@ class TablePage(Page):
     },
     examples=[
         f"rvgen table -n 5 --seed 7 {EXAMPLE} visits='poisson(3)'",
-        "rvgen table -n 5 --row-number id fee='lognormal --decimals 2' plan='choice --values a,b'",
+        "rvgen table -n 5 --row-number id fee='exp --decimals 2' plan='discrete --values a,b'",
         "rvgen table -n 5 a='poisson(4)' b='normal(2*a, 1)' c='= a*b'",
         "rvgen table -n 1e4 --seed 7 x=normal y=exp --correlate x,y=0.6 -o pairs.csv",
         "rvgen table --from pairs.csv noise='normal(0, 0.1)' y='= y + noise' --drop noise -n 5",
