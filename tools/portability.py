@@ -177,6 +177,8 @@ def sanitizers(folder: Path) -> None:
         "pytest",
         "-q",
         "-s",
+        "-p",
+        "tools.sanitizer_plugin",
         *tests,
         cwd=project,
         PYTHONPATH=project,
